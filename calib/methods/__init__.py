@@ -1,0 +1,1 @@
+"""Reductions of a calibration's readings, one module for each part of the radar."""

@@ -1,0 +1,39 @@
+"""What radarcal's plots have in common. They never touch pyplot or its global state."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .errors import InputError
+from .files import PathLike, atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d9730d", "#2e8555", "#c0392b", "#6b7280"
+_FORMATS = (".png", ".svg", ".pdf")
+_STYLE = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a radar's name may hold a dollar sign
+}
+
+
+@contextmanager
+def figure(path: PathLike, width: float = 8, height: float = 4.5) -> Iterator["Figure"]:
+    """A figure, sized in inches, that is saved to `path` if the block succeeds."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}.")
+    colours = matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, GREY])  # type: ignore[attr-defined]
+    with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": colours}), atomically(path) as scratch:
+        made = Figure(figsize=(width, height), layout="constrained")
+        yield made
+        made.savefig(scratch, dpi=150)

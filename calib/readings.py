@@ -1,0 +1,211 @@
+"""Readings: the evidence from which a record is made."""
+
+import csv
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, suggest
+from .files import PathLike, atomically, spreadsheet_text
+from .quantities import ALIASES, QUANTITIES
+from .tables import TIME_NAMES, Column, Table, iso, read_table
+from .tables.headers import fold, match
+from .units import Array
+
+SET_ASIDE = ("interrupted", "excluded")
+"""The flags of readings that are kept but not used."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One number in its quantity's own unit. `repeat` numbers the scan or sweep that it is in."""
+
+    quantity: str
+    value: float
+    time: float
+    repeat: int
+    flag: str = ""
+
+
+@dataclass(frozen=True)
+class Series:
+    """The readings of one quantity. A time or repeat that is not known is NaN."""
+
+    values: Array
+    times: Array
+    repeats: Array
+    flags: NDArray[np.object_]
+
+    @classmethod
+    def of(
+        cls, values: Any, times: Any = np.nan, repeats: Any = np.nan, flags: Any = ""
+    ) -> "Series":
+        numbers = np.atleast_1d(np.asarray(values, dtype=float))
+        return cls(
+            numbers,
+            np.broadcast_to(np.asarray(times, dtype=float), numbers.shape),
+            np.broadcast_to(np.asarray(repeats, dtype=float), numbers.shape),
+            np.broadcast_to(np.asarray(flags, dtype=object), numbers.shape),
+        )
+
+    def select(self, chosen: Any) -> "Series":
+        return Series(*(a[chosen] for a in (self.values, self.times, self.repeats, self.flags)))
+
+    @property
+    def in_use(self) -> NDArray[np.bool_]:
+        return ~np.isin(self.flags, SET_ASIDE)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """All readings of one calibration by quantity, with the notes and notices of their file."""
+
+    series: Mapping[str, Series]
+    notes: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+    _usable: dict[str, Series] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        ordered = {name: self.series[name] for name in QUANTITIES if name in self.series}
+        object.__setattr__(self, "series", ordered)
+        usable = {name: series.select(series.in_use) for name, series in ordered.items()}
+        object.__setattr__(self, "_usable", {n: s for n, s in usable.items() if s.values.size})
+
+    @classmethod
+    def of(cls, **quantities: Any) -> "Readings":
+        """From pint quantities, or lists of them or of text.
+
+        >>> Readings.of(average_power=["24.5 W", "24.7 W"])["average_power"].values
+        array([24.5, 24.7])
+        """
+        for name in quantities.keys() - QUANTITIES.keys():
+            raise InputError(f"'{name}' is not a known quantity. {suggest(name, QUANTITIES)}")
+        return cls({n: Series.of(QUANTITIES[n].read_array(q, n)) for n, q in quantities.items()})
+
+    @classmethod
+    def collect(cls, readings: Iterable[Reading]) -> "Readings":
+        """From single readings in the order in which they were taken."""
+        rows = defaultdict(list)
+        for one in readings:
+            rows[one.quantity].append((one.value, one.time, one.repeat, one.flag))
+        return cls({name: Series.of(*zip(*found, strict=True)) for name, found in rows.items()})
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self._usable
+
+    def __getitem__(self, quantity: str) -> Series:
+        """The readings of a quantity that are not set aside."""
+        if quantity not in self._usable:
+            raise InputError(f"The readings have no '{quantity}', which the others need.")
+        return self._usable[quantity]
+
+    def together(self, *quantities: str) -> list[Array]:
+        """The values of quantities that were read together, which must be equally many."""
+        columns = [self[name].values for name in quantities]
+        if len({column.size for column in columns}) > 1:
+            counts = ", ".join(f"{c.size} {n}" for n, c in zip(quantities, columns, strict=True))
+            raise InputError(f"These readings belong together, but there are {counts}.")
+        return columns
+
+    def digest(self, *quantities: str) -> str:
+        """A short fingerprint of the values and times of these quantities, or of all."""
+        hashed = hashlib.sha256()
+        for name in quantities or self._usable:
+            series = self[name]
+            times = np.nan_to_num(series.times)
+            hashed.update(name.encode() + np.array([series.values, times], "<f8").tobytes())
+        return hashed.hexdigest()[:12]
+
+    def write_csv(self, path: PathLike) -> None:
+        """Save as a long table, which `read_readings` reads back exactly."""
+        with atomically(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(["quantity", "value", "unit", "time", "repeat", "flag", "note"])
+            for name, series in self.series.items():
+                columns = (series.values, series.times, series.repeats, series.flags)
+                for value, time, repeat, flag in zip(*(c.tolist() for c in columns), strict=True):
+                    when = "" if np.isnan(time) else iso(time)
+                    number = "" if np.isnan(repeat) else int(repeat)
+                    unit = QUANTITIES[name].unit
+                    writer.writerow([name, value, unit, when, number, spreadsheet_text(flag), ""])
+            writer.writerows([*[""] * 6, spreadsheet_text(note)] for note in self.notes)
+
+
+_WIDE = [Column(name, kind, ALIASES.get(name, ())) for name, kind in QUANTITIES.items()]
+_COLUMNS = [
+    *_WIDE,
+    Column("quantity", "text", ("parameter", "name", "参数", "物理量", "项目", "名称")),
+    Column("value", "number", ("reading", "数值", "测量值", "读数", "值")),
+    Column("unit", "text", ("units", "单位")),
+    Column("time", "time", TIME_NAMES),
+    Column("repeat", "number", ("scan", "sweep")),
+    Column("flag", "text"),
+    Column("note", "text", ("notes", "comment", "comments", "remark", "remarks", "备注")),
+]
+
+
+def read_readings(path: PathLike) -> Readings:
+    """Read a table: wide, with a column for each quantity, or long (``quantity,value,unit``)."""
+    table = read_table(path, _COLUMNS)
+    wide = {name: table.numbers[name] for name in QUANTITIES if name in table}
+    if wide and "value" in table:
+        raise InputError(f"{path} has both a 'value' column and columns named after quantities.")
+    if {"noise_hot", "noise_cold"} <= wide.keys():
+        lone = np.isnan(wide["noise_hot"]) != np.isnan(wide["noise_cold"])
+        if lone.any():
+            raise InputError(f"{path}, row {table.rows[lone][0]}: hot and cold must come in pairs.")
+    flags = np.array([flag.lower() for flag in table.texts.get("flag", [""])], dtype=object)
+    if odd := set(flags) - {"", "suspect", *SET_ASIDE}:
+        where = table.place(list(flags).index(min(odd)), "flag")
+        raise InputError(f"{where}: a flag is 'excluded', 'interrupted' or 'suspect'.")
+    times, repeats = (table.numbers.get(name, np.nan) for name in ("time", "repeat"))
+    series = {
+        name: Series.of(values, times, repeats, flags).select(~np.isnan(values))
+        for name, values in (wide or _from_long(table)).items()
+        if not np.isnan(values).all()
+    }
+    notes = tuple(dict.fromkeys(filter(None, table.texts.get("note", []))))
+    return Readings(series, notes, tuple(table.notices))
+
+
+def _from_long(table: Table) -> dict[str, Array]:
+    if "quantity" not in table or "value" not in table:
+        raise InputError(
+            f"{table.name} needs a column for each quantity, or the columns quantity, value, unit."
+        )
+    numbers = table.numbers["value"]
+    groups = defaultdict(list)
+    unit_cells = table.texts.get("unit", [""] * numbers.size)
+    for index, pair in enumerate(zip(table.texts["quantity"], unit_cells, strict=True)):
+        groups[pair].append(index)
+    wide: dict[str, Array] = {}
+    for (label, unit), indices in groups.items():
+        empty = np.isnan(numbers[indices])
+        if not label and empty.all():
+            continue  # a row with only a note
+        if empty.any():
+            raise InputError(f"{table.place(indices[np.argmax(empty)], 'value')} is empty.")
+        if (hit := match(label, _WIDE)) is None:
+            names = {fold(name): name for name in QUANTITIES}
+            raise InputError(
+                f"{table.place(indices[0], 'quantity')}: '{label}' is not a known quantity. "
+                + suggest(label, names.values())
+            )
+        name, unit = hit[0].name, unit or hit[1]
+        kind = QUANTITIES[name]
+        try:
+            values = kind.convert(numbers[indices], unit)
+        except InputError as error:
+            raise InputError(f"{table.name}, row {table.rows[indices[0]]}: {error}") from None
+        if (bad := kind.first_implausible(values)) is not None:
+            problem = kind.implausible(numbers[indices[bad]], unit)
+            raise InputError(f"{table.place(indices[bad], 'value')}: {problem}")
+        if name not in wide:
+            wide[name] = np.full(numbers.size, np.nan)
+        wide[name][indices] = values
+    return wide

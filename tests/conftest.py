@@ -1,0 +1,62 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from radarcal.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Other people's measurements, which are not part of this repository."""
+    folder = Path(os.environ.get("RADARCAL_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the real data are not here; set RADARCAL_DATA")
+    return folder
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def radarcal(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, in a scratch folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Outcome(ended.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def paper_record():
+    """The record of Luan and Wu's published readings of a type 711 radar."""
+    from radarcal.calib import read_readings, reduce
+
+    return reduce(read_readings(ROOT / "examples" / "radar-711.csv"))
