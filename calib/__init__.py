@@ -1,0 +1,65 @@
+"""Readings in, a record out: units, tables, reductions, uncertainty and radar file formats.
+
+Names are imported when first used, so that a script pays only for what it calls.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .antenna.cuts import reduce_horn_cuts, reduce_target_echoes
+    from .antenna.own_data import AntennaResult
+    from .curve import reduce_receiver_curve
+    from .errors import InputError, InstrumentError, RadarcalError, RunError
+    from .readings import Readings, read_readings
+    from .record import ReceiverCurve, Record, load_record
+    from .reduction import reduce
+    from .sun.scan import reduce_sun_scan, sun_windows
+    from .units import quantity
+    from .values import Value, Values
+
+_HOMES = {
+    "antenna.cuts": ("reduce_horn_cuts", "reduce_target_echoes"),
+    "antenna.own_data": ("AntennaResult",),
+    "curve": ("reduce_receiver_curve",),
+    "errors": ("InputError", "InstrumentError", "RadarcalError", "RunError"),
+    "readings": ("Readings", "read_readings"),
+    "record": ("ReceiverCurve", "Record", "load_record"),
+    "reduction": ("reduce",),
+    "sun.scan": ("reduce_sun_scan", "sun_windows"),
+    "units": ("quantity",),
+    "values": ("Value", "Values"),
+}
+
+__all__ = [
+    "AntennaResult",
+    "InputError",
+    "InstrumentError",
+    "RadarcalError",
+    "Readings",
+    "ReceiverCurve",
+    "Record",
+    "RunError",
+    "Value",
+    "Values",
+    "load_record",
+    "quantity",
+    "read_readings",
+    "reduce",
+    "reduce_horn_cuts",
+    "reduce_receiver_curve",
+    "reduce_sun_scan",
+    "reduce_target_echoes",
+    "sun_windows",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,11 +1,12 @@
 """Field types of the station file's models: text with a unit in, checked numbers out."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
-from .errors import InputError
+from .errors import InputError, suggest
 from .stated import Tolerance, read_stated, read_tolerance
 from .units import Kind
 
@@ -51,6 +52,14 @@ WORD = BeforeValidator(_word)
 
 Relative = Annotated[Tolerance | None, tolerance()]
 Vswr = Annotated[float | None, Field(ge=1, le=3)]
+
+
+def choice(given: str, choices: Sequence[T], name: str) -> T:
+    """One of `choices`, written as `WORD` allows."""
+    for one in choices:
+        if _word(given) == one:
+            return one
+    raise InputError(f"'{given}' is not a known {name}. {suggest(given, map(str, choices))}")
 
 
 def need(value: T | None, key: str, purpose: str) -> T:

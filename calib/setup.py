@@ -12,6 +12,7 @@ from .specifications import Instruments
 from .stated import Stated, Tolerance, read_stated
 
 Shape: TypeAlias = Literal["gaussian", "airy", "auto"]
+SHAPES: tuple[Shape, ...] = ("gaussian", "airy", "auto")
 Included: TypeAlias = Literal["waveguide", "radome"]
 
 SPHERE_DIAMETER = units.LENGTH.within(0.002, 5, "sphere diameter")

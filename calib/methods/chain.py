@@ -23,11 +23,11 @@ class Detector:
         self._spec = inputs.setup.instruments.receiver_output or ReceiverOutput()
         key = "instruments.receiver_output.linearity"
         error = to_db(inputs.factor("receiver_output.linearity", self._spec.linearity, key))
-        self._exponent = 1 - error / 10
+        self.slope_error = error / 10
 
     def power(self, reading: Any) -> Any:
         """A reading without the detector's own noise, and with its error of slope."""
-        return (reading - self._spec.noise_floor) ** self._exponent
+        return (reading - self._spec.noise_floor) ** (1 - self.slope_error)
 
     def noise(self, reading: Any) -> Any:
         """Noise power, on the scale on which a steady tone reads true."""

@@ -41,6 +41,19 @@ class Table:
         """Names a cell as the user sees it."""
         return f"{self.name}, row {self.rows[index]}, column '{self.headings[column]}'"
 
+    def drop_empty(self, column: str) -> None:
+        """Leave out, with a notice, the rows that have no number in `column`."""
+        given = ~np.isnan(self.numbers[column])
+        if not given.any():
+            raise InputError(f"{self.name}: the column '{self.headings[column]}' is empty.")
+        if not given.all():
+            self.notices.append(
+                f"{int((~given).sum())} rows have no {column} and are not used; the first is row "
+                f"{self.rows[~given][0]}."
+            )
+            self.rows = self.rows[given]
+            self.numbers = {name: values[given] for name, values in self.numbers.items()}
+
 
 @dataclass
 class _Found:

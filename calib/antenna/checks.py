@@ -1,0 +1,80 @@
+"""The reasons for which a scan gives no beam. Each is refused in words, never with a number."""
+
+import numpy as np
+
+from ..decibels import DB_PER_FRACTION, from_db, to_db
+from ..errors import InputError
+from ..units import BEAMWIDTH, Array
+from .pattern import Scan
+from .solver import PEAK, WIDTH_H, WIDTH_V, Solution, extra_term
+
+FEWEST_SAMPLES = 13
+_AXES = ("azimuth", "elevation")
+_WIDTHS = ("horizontal beamwidth", "vertical beamwidth")
+
+
+def enough_samples(scan: Scan, source: str) -> None:
+    if scan.power.size < FEWEST_SAMPLES:
+        raise InputError(
+            f"The scan has too few points: {scan.power.size} usable ones about the {source}, "
+            f"where a fit needs {FEWEST_SAMPLES}."
+        )
+
+
+def source_is_seen(scan: Scan, found: Solution, source: str) -> None:
+    levels, noise = to_db(scan.power), max(float(np.mean(found.residuals**2)), 1e-12)
+    explained = levels.size * (levels.var() - noise)
+    bright = (found.image > 0.3 * found.image.max()).sum()
+    if explained < 60 * noise or np.ptp(found.model) < 2 * np.sqrt(noise) or bright < 4:
+        raise InputError(
+            f"The scan misses the {source}: its power shows no peak that a beam would make. "
+            "Check the times (UTC), the site and the pointing, or scan a wider area."
+        )
+
+
+def not_clipped(scan: Scan, found: Solution) -> None:
+    """Refuse a flat top."""
+    levels, top = to_db(scan.power), found.image > 0.75 * found.image.max()
+    tolerance = 0.015 * np.ptp(levels)
+    flat = top & (np.abs(levels - np.median(levels[top])) < tolerance)
+    if flat.sum() >= max(5, 0.8 * top.sum()) and np.ptp(found.model[flat]) > 4 * tolerance:
+        raise InputError(_SATURATED.format("its top is flat"))
+
+
+def not_compressed(found: Solution, jacobian: Array) -> None:
+    """Refuse a top that is lower than any shape of beam would make it."""
+    squeeze = -(from_db(found.model - found.model.max()) ** 2)
+    size, u = extra_term(np.column_stack([jacobian, found.by_shape]), found.residuals, squeeze)
+    if size > max(0.7, 5 * u):
+        raise InputError(_SATURATED.format("its top is compressed"))
+
+
+_SATURATED = "The receiver saturates in this scan: {}. Add attenuation and scan again."
+
+
+def surrounds_source(scan: Scan, found: Solution, source: str) -> None:
+    """Each width needs samples on both flanks, and the peak needs some near the axis."""
+    offsets = np.array([found.x, found.y]) / np.hypot(found.widths, 0.6 * scan.disc)[:, None]
+    lit = found.image > 0.02 * found.image.max()
+    for axis, along in enumerate(offsets):
+        if min(-along[lit].min(), along[lit].max()) < 0.25:
+            raise InputError(
+                f"The scan cannot determine the {_WIDTHS[axis]} or the {_AXES[axis]} offset: it "
+                f"does not pass the {source} on both sides in {_AXES[axis]}. Scan across the "
+                f"{source} in both axes."
+            )
+    if np.hypot(*offsets).min() > 0.35:
+        raise InputError(f"The scan misses the centre of the {source}, so its peak is unknown.")
+
+
+def determined(found: Solution, matrix: Array, source: str) -> None:
+    names = {PEAK: "peak", WIDTH_H: _WIDTHS[0], WIDTH_V: _WIDTHS[1]}
+    for index, name in names.items():
+        if not np.sqrt(matrix[index, index]) < 0.2 * DB_PER_FRACTION:
+            raise InputError(
+                f"The scan cannot determine the {name} to 20 %. Take more samples on the "
+                f"{source} and well away from it, or state the noise."
+            )
+    for name, width in zip(_WIDTHS, found.widths, strict=True):
+        if not BEAMWIDTH.low <= width <= BEAMWIDTH.high:
+            raise InputError(f"The scan cannot determine the {name}: the fit gives {width:.3g}°.")

@@ -1,0 +1,212 @@
+"""The beam from a scan: peak, widths, pointing and lag, with their full covariance."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..decibels import DB_PER_FRACTION, from_db, to_db
+from ..record import BeamMap
+from ..setup import Shape
+from ..uncertainty import Uncertain, correlated, estimate
+from ..units import Array
+from ..values import Values
+from . import checks, solver
+from .pattern import Scan, wrapped
+from .solver import AZIMUTH, ELEVATION, LAG, NOISE, PEAK, WIDTH_H, WIDTH_V, Solution
+
+_SHAPES = {"gaussian": 0.0, "airy": 1.0, "auto": 0.5}
+_SHAPE_PRIOR = 1 / math.sqrt(12)  # anywhere from Gaussian to Airy
+_SHAPE_FLOOR = 0.1  # no real beam is exactly a mix of the two
+_LEVELS = [PEAK, WIDTH_H, WIDTH_V]
+_MAP_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class BeamFit:
+    """`peak` is what a point source on the axis would give. It and the widths are levels in dB.
+
+    `samples` has the peak and both widths of each single scan, in linear units. What the scan
+    cannot determine is None.
+    """
+
+    peak: Uncertain
+    beamwidth_horizontal: Uncertain
+    beamwidth_vertical: Uncertain
+    azimuth_offset: Uncertain
+    elevation_offset: Uncertain
+    noise: Uncertain | None
+    time_lag: Uncertain | None
+    samples: Array
+    shape: float
+    residual: float
+    used: int
+    map: BeamMap
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Errors of the fit's assumptions, each zero with an uncertainty, to be carried through it."""
+
+    disc: Uncertain | float = 0.0  # a fraction of the diameter
+    slope: Uncertain | float = 0.0  # of the detector, in dB per dB
+    noise: Uncertain | float = 0.0  # of a stated noise, in dB
+    strength: Sequence[tuple[Uncertain, Array]] = ()  # with its effect on each sample in dB
+
+
+def fit_beam(
+    scan: Scan,
+    source: str,
+    shape: Shape = "auto",
+    noise: float | None = None,
+    errors: Errors | None = None,
+    shape_key: str | None = None,
+) -> BeamFit:
+    """Fit all samples at once, leaving out interference.
+
+    Three or more repeats are then fitted one by one, so that what changes between scans is in the
+    type A uncertainty. With `shape` "auto" the data choose between Gaussian and Airy. With a fixed
+    one, the distance to their choice is in the budget.
+    """
+    noun = {"sphere": "target"}.get(source, source)
+    checks.enough_samples(scan, noun)
+    unit = float(np.median(scan.power))
+    whole = replace(scan, power=scan.power / unit)
+    start = solver.first_guess(whole, None if noise is None else noise / unit)
+    free = np.array([True] * 5 + [noise is None, _shows_lag(whole, start)])
+    mix = _SHAPES[shape]
+    start, kept = _without_outliers(whole, start, free, mix)
+    scan = whole.select(kept)
+    checks.enough_samples(scan, noun)
+    found = solver.solve(scan, start, free, mix)
+    checks.source_is_seen(scan, found, noun)
+    checks.not_clipped(scan, found)
+    checks.surrounds_source(scan, found, noun)
+    likeliest, shape_u = _likeliest_shape(found, free, mix)
+    if shape == "auto":
+        mix = likeliest
+        found = solver.solve(scan, found.parameters, free, mix)
+    checks.not_compressed(found, found.jacobian[:, free])
+    matrix, dof = solver.covariance(found.jacobian[:, free], found.residuals)
+    checks.determined(found, matrix, noun)
+
+    values, samples = found.parameters[free], from_db(found.parameters[_LEVELS])[:, None]
+    if (singles := _single_scans(scan, found, free, mix)) is not None:
+        samples, values = from_db(singles[_LEVELS]), singles.mean(axis=1)
+        values[_LEVELS] = to_db(samples.mean(axis=1))
+        matrix, dof = np.cov(singles) / singles.shape[1], singles.shape[1] - 1
+    name = f"scatter.{source}"
+    key = f"{name}@{hashlib.sha256(whole.power.tobytes()).hexdigest()[:12]}"
+    fitted = correlated(values, matrix, dof=dof, evaluation="A", name=name, key=key)
+
+    errors = errors or Errors()
+    shape_u = math.hypot(shape_u, likeliest - mix)
+    changes = [
+        (estimate(0, shape_u, name=f"shape.{source}", key=shape_key), found.by_shape),
+        (errors.disc, found.by_disc),
+        (errors.slope, found.model + to_db(unit)),
+        (errors.noise, found.jacobian[:, NOISE] * found.parameters[NOISE] / DB_PER_FRACTION),
+        *((error, found.jacobian[:, PEAK] * effect[kept]) for error, effect in errors.strength),
+    ]
+    moves = solver.influence(found.jacobian[:, free])
+    for error, change in changes:
+        if isinstance(error, Uncertain) and error.u:
+            fitted = [p - error * float(m) for p, m in zip(fitted, moves @ change, strict=True)]
+    result = dict(zip(np.flatnonzero(free).tolist(), fitted, strict=True))
+    floor, lag = result.get(NOISE), result.get(LAG)
+    residual = float(np.sqrt(np.mean(found.residuals**2)))
+    return BeamFit(
+        peak=result[PEAK] + to_db(unit),
+        beamwidth_horizontal=result[WIDTH_H],
+        beamwidth_vertical=result[WIDTH_V],
+        azimuth_offset=result[AZIMUTH] + (wrapped(values[AZIMUTH]) - values[AZIMUTH]),
+        elevation_offset=result[ELEVATION],
+        noise=floor * unit if floor and floor.value > 3 * floor.u else None,
+        time_lag=lag if lag and lag.u < 1 else None,
+        samples=samples * np.array([[unit], [1], [1]]),
+        shape=mix,
+        residual=residual,
+        used=int(kept.sum()),
+        map=_map(source, whole, found, mix, kept, unit),
+        warnings=_warnings(noun, kept, residual, float(np.ptp(found.model))),
+    )
+
+
+def _shows_lag(scan: Scan, start: Array) -> bool:
+    """A lag looks like an offset, unless the antenna crosses the source at different rates."""
+    near = np.hypot(*scan.offsets(start[AZIMUTH], start[ELEVATION], 0)) < from_db(start[WIDTH_H])
+    rates = (scan.azimuth_rate + 1j * scan.elevation_rate)[near]
+    return bool(rates.size and rates.std() > 0.2 * np.abs(rates).mean() + 1e-3)
+
+
+def _without_outliers(
+    scan: Scan, start: Array, free: NDArray[np.bool_], mix: float
+) -> tuple[Array, NDArray[np.bool_]]:
+    found = solver.evaluate(scan, start, mix)
+    for _ in range(2):
+        tolerance = max(3 * _spread(found.residuals), 0.03 * np.ptp(found.model), 1e-3)
+        found = solver.solve(scan, found.parameters, free, mix, tolerance)
+    # Pointing jitter and the beam's shape make the residuals larger on the beam than beside it.
+    lit = found.jacobian[:, PEAK] > 0.3 * found.jacobian[:, PEAK].max()
+    spread = max(_spread(found.residuals), _spread(found.residuals[lit]) if lit.sum() > 9 else 0)
+    limit = np.maximum(5 * spread, 0.01 + 2 * np.abs(found.by_shape))
+    return found.parameters, np.abs(found.residuals) < limit
+
+
+def _spread(residuals: Array) -> float:
+    """The standard deviation, from the median so that outliers do not count."""
+    return 1.4826 * float(np.median(np.abs(residuals))) * (1 + 10 / residuals.size)
+
+
+def _likeliest_shape(found: Solution, free: NDArray[np.bool_], mix: float) -> tuple[float, float]:
+    step, u = solver.extra_term(found.jacobian[:, free], found.residuals, found.by_shape)
+    weight = _SHAPE_PRIOR**2 / (_SHAPE_PRIOR**2 + u**2)
+    likeliest = float(np.clip(0.5 + weight * (mix + step - 0.5), 0, 1))
+    return likeliest, max(_SHAPE_PRIOR * math.sqrt(1 - weight), _SHAPE_FLOOR)
+
+
+def _single_scans(scan: Scan, found: Solution, free: NDArray[np.bool_], mix: float) -> Array | None:
+    """The free parameters of each repeat, if there are three or more and each can stand alone."""
+    repeats, counts = np.unique(scan.repeat, return_counts=True)
+    if repeats.size < 3 or counts.min() < max(checks.FEWEST_SAMPLES - 3, counts.max() / 2):
+        return None
+    singles = np.array(
+        [
+            solver.solve(scan.select(scan.repeat == n), found.parameters, free, mix).parameters
+            for n in repeats
+        ]
+    )
+    stable = np.abs(singles - found.parameters)[:, _LEVELS].max() < 3
+    return singles[:, free].T if stable else None
+
+
+def _map(
+    source: str, scan: Scan, found: Solution, mix: float, kept: NDArray[np.bool_], unit: float
+) -> BeamMap:
+    shown = slice(None, None, 1 + kept.size // _MAP_POINTS)
+    everywhere = solver.evaluate(scan.select(shown), found.parameters, mix)
+    model = everywhere.model + to_db(unit) + 30
+    return BeamMap(
+        source=source,
+        x=Values.of(everywhere.x.round(4), "deg"),
+        y=Values.of(everywhere.y.round(4), "deg"),
+        measured=Values.of((model + everywhere.residuals).round(4), "dBm"),
+        model=Values.of(model.round(4), "dBm"),
+        outliers=np.flatnonzero(~kept[shown]).tolist(),
+    )
+
+
+def _warnings(noun: str, kept: NDArray[np.bool_], residual: float, span: float) -> list[str]:
+    warnings = []
+    if not kept.all():
+        warnings.append(
+            f"{int((~kept).sum())} of {kept.size} samples of the {noun} lie far from the model, as "
+            "interference does. They are kept, but not fitted."
+        )
+    if residual > max(1.0, 0.1 * span):
+        warnings.append(f"The beam fits the {noun} poorly: the residual is {residual:.2f} dB rms.")
+    return warnings

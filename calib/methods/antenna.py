@@ -1,0 +1,222 @@
+"""G0, θ and φ from a run's scans of the sun, a standard horn or a point target.
+
+Each gain is measured from the reference plane, so it includes the waveguide and the radome.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time
+from typing import Any
+
+import numpy as np
+
+from ..antenna import targets
+from ..antenna.cuts import fit_cuts
+from ..antenna.fit import BeamFit, Errors, fit_beam
+from ..decibels import from_db, to_db
+from ..equation import BOLTZMANN, SPEED_OF_LIGHT, bandwidth_6db, gate_loss
+from ..errors import InputError
+from ..fields import need
+from ..inputs import Estimate, Inputs, as_value, sampled
+from ..record import Antenna
+from ..setup import Setup, Target
+from ..specifications import ReceiverOutput
+from ..sun.flux import Flux, solar_flux
+from ..sun.model import sun_gain, sun_scan
+from ..uncertainty import Uncertain, rectangular
+from ..units import Array
+from . import chain, transmitter
+
+Require = Callable[..., list[Estimate]]
+
+
+@dataclass(frozen=True)
+class Beam:
+    gain: Estimate
+    beamwidth_horizontal: Estimate
+    beamwidth_vertical: Estimate
+    fit: BeamFit
+    flux: Flux | None = None
+
+
+def measure(inputs: Inputs, require: Require, bandwidth: Estimate | None) -> list[Beam]:
+    """The beam by each method that has readings. `require` gives parameters already settled."""
+    beams = []
+    if "sun_power" in inputs.readings:
+        beams.append(_sun(inputs, require("frequency")[0].linear))
+    if "horn_power" in inputs.readings:
+        beams.append(_horn(inputs, require("frequency")[0].linear))
+    if "sphere_power" in inputs.readings:
+        frequency, power, period = require("frequency", "average_power", "pulse_period")
+        beams.append(_sphere(inputs, frequency.linear, power.linear * period.linear, bandwidth))
+    return beams
+
+
+def describe(beams: list[Beam]) -> Antenna:
+    sun = next((beam for beam in beams if beam.flux), None)
+    return Antenna(
+        azimuth_offset=sun and as_value(sun.fit.azimuth_offset, "deg"),
+        elevation_offset=sun and as_value(sun.fit.elevation_offset, "deg"),
+        solar_flux=sun and sun.flux and as_value(from_db(sun.flux.level), "sfu"),
+        maps=[beam.fit.map for beam in beams],
+    )
+
+
+def site_of(setup: Setup) -> tuple[float, float, float]:
+    latitude = need(setup.site.latitude, "site.latitude", "the sun's position")
+    return latitude, need(setup.site.longitude, "site.longitude", "the sun"), setup.site.altitude
+
+
+def station_flux(setup: Setup, times: Array, frequency: float) -> Flux:
+    sun = need(setup.sun, "sun", "the solar flux")
+    dated = sun.date and datetime.combine(sun.date, time(12), UTC).timestamp()
+    flux = solar_flux(
+        times, frequency, flux=sun.flux, f107=sun.f107, file=sun.flux_file, dated=dated
+    )
+    if sun.flux_file or sun.date:
+        return flux
+    undated = "The solar flux has no sun.date, and is taken to be that of the day."
+    return replace(flux, warnings=(*flux.warnings, undated))
+
+
+def _sun(inputs: Inputs, frequency: Uncertain) -> Beam:
+    """The sun against the noise source, so that the receiver's gain and bandwidth cancel."""
+    samples, times = _samples(inputs, "sun"), inputs.readings["sun_power"].times
+    if np.isnan(times).any():
+        raise InputError("Every reading of sun_power needs its time.")
+    flux = station_flux(inputs.setup, times, frequency.value)
+    inputs.warnings += flux.warnings
+    site, detector = site_of(inputs.setup), chain.Detector(inputs)
+    scan, errors = sun_scan(times, site, frequency.value, _gas(inputs), flux, **samples)
+    errors = replace(errors, slope=detector.slope_error)
+    shape = inputs.setup.radar.beam
+    fit = fit_beam(scan, "sun", shape, None, errors, inputs.radar_key("shape.sun"))
+    chain.require_above(inputs, "sun_hot", "sun_cold", "Is the noise source connected?")
+    density = BOLTZMANN * chain.excess_temperature(inputs, frequency.value)
+
+    def response(hot: Any, cold: Any) -> Any:
+        return (detector.power(hot) - detector.power(cold)) / density
+
+    reference = inputs.repeated("sun_reference", "noise source", response, "sun_hot", "sun_cold")
+    gain = sun_gain(fit.peak - reference.level, flux, frequency)
+    return replace(_beam(inputs, "sun", "sun", fit, gain), flux=flux)
+
+
+def _horn(inputs: Inputs, frequency: Uncertain) -> Beam:
+    """One generator feeds the horn and the receiver in turn, so that its level cancels."""
+    horn = need(inputs.setup.horn, "horn", "readings of the horn")
+    level, setting, _, noise = inputs.readings.together(*chain.tone_readings("horn_source"))
+    if np.ptp(level) or np.ptp(setting):
+        raise InputError("The generator must stay at one level through all cuts on the horn.")
+    fit = _cuts(inputs, "horn", float(noise.mean()))
+    radiated = (
+        to_db(chain.generator_output(inputs)(float(level[0]), float(setting[0])))
+        - inputs.stated("horn.cable_loss", horn.cable_loss, "horn.cable_loss")
+        + inputs.stated("horn.gain", horn.gain, "horn.gain")
+    )
+    wavelength = SPEED_OF_LIGHT / frequency
+    distance, path_loss = _range(inputs, "horn", horn, wavelength.value, fit)
+    received = fit.peak - chain.receiver_gain(inputs, "horn_reference").level
+    gain = targets.horn_link_gain(received, radiated, distance, wavelength) + path_loss
+    gain += to_db(inputs.factor("horn.reflections", horn.reflections, "horn.reflections"))
+    return _beam(inputs, "horn", "standard horn", fit, gain)
+
+
+def _sphere(
+    inputs: Inputs, frequency: Uncertain, energy: Uncertain, bandwidth: Estimate | None
+) -> Beam:
+    target = need(inputs.setup.sphere, "sphere", "readings of the target")
+    fit = _cuts(inputs, "sphere", float(inputs.readings["sphere_reference_noise"].values.mean()))
+    wavelength, tau = SPEED_OF_LIGHT / frequency, transmitter.pulse_width(inputs, "the target")
+    if target.diameter:
+        size = inputs.stated("sphere.size", target.diameter, "sphere.diameter")
+        sigma = targets.sphere_cross_section(size, wavelength.value)
+    else:
+        assert target.trihedral_edge
+        size = inputs.stated("sphere.size", target.trihedral_edge, "sphere.trihedral_edge")
+        sigma = targets.trihedral_cross_section(size, wavelength.value)
+    sigma += to_db(inputs.factor("sphere.cross_section", target.uncertainty, "sphere.uncertainty"))
+    if target.gate_loss:
+        loss = inputs.stated("sphere.gate_loss", target.gate_loss, "sphere.gate_loss")
+    else:
+        known = need(bandwidth, "sphere.gate_loss", "the target, unless a bandwidth is known")
+        loss = gate_loss(bandwidth_6db(known.linear), tau)
+    received = fit.peak - chain.receiver_gain(inputs, "sphere_reference").level + loss
+    received += to_db(inputs.factor("sphere.reflections", target.reflections, "sphere.reflections"))
+    distance, path_loss = _range(inputs, "sphere", target, wavelength.value, fit)
+    gain = targets.point_target_gain(received, to_db(energy / tau), sigma, distance, wavelength)
+    method = "sphere" if target.diameter else "trihedral"
+    return _beam(inputs, "sphere", method, fit, gain + path_loss)
+
+
+def _samples(inputs: Inputs, source: str) -> dict[str, Array]:
+    names = (f"{source}_{axis}" for axis in ("azimuth", "elevation", "power"))
+    azimuth, elevation, power = inputs.readings.together(*names)
+    power = power - (inputs.setup.instruments.receiver_output or ReceiverOutput()).noise_floor
+    if power.min() <= 0:
+        raise InputError(f"A reading of {source}_power is below the detector's own noise floor.")
+    repeat = np.nan_to_num(inputs.readings[f"{source}_power"].repeats)
+    return {"azimuth": azimuth, "elevation": elevation, "power": power, "repeat": repeat}
+
+
+def _cuts(inputs: Inputs, source: str, noise: float) -> BeamFit:
+    spec = inputs.setup.instruments.receiver_output or ReceiverOutput()
+    return fit_cuts(
+        source,
+        **_samples(inputs, source),
+        shape=inputs.setup.radar.beam,
+        noise=0.0 if spec.averaging == "log" else noise - spec.noise_floor,
+        errors=Errors(slope=chain.Detector(inputs).slope_error),
+        shape_key=inputs.radar_key(f"shape.{source}"),
+    )
+
+
+def _gas(inputs: Inputs) -> Uncertain:
+    given, key = inputs.setup.site.gas_attenuation, "site.gas_attenuation"
+    if given is None:
+        inputs.gap(key)
+    return inputs.stated(key, given, key) if given else Uncertain(0)
+
+
+def _range(
+    inputs: Inputs, source: str, target: Target, wavelength: float, fit: BeamFit
+) -> tuple[Uncertain, Uncertain]:
+    """The distance, and the one-way loss in dB to gas and to the near field."""
+    distance = inputs.stated(f"{source}.distance", target.distance, f"{source}.distance")
+    width = from_db(min(fit.beamwidth_horizontal.value, fit.beamwidth_vertical.value))
+    diameter, key = inputs.setup.radar.antenna_diameter, inputs.radar_key(f"{source}.near_field")
+    near = targets.near_field_loss(source, distance.value, wavelength, width, diameter, key)
+    return distance, near + _gas(inputs) * distance / 1e3
+
+
+def _beam(inputs: Inputs, source: str, method: str, fit: BeamFit, gain: Uncertain) -> Beam:
+    """A fit's results, with the errors of the antenna's encoders."""
+    inputs.warnings += fit.warnings
+    spec, key = inputs.setup.instruments.antenna, "instruments.antenna"
+    step, passes = spec.step if spec else None, 2 if source == "sphere" else 1
+    if step is None:
+        inputs.gap(f"{key}.step")
+    # The antenna stops somewhere between exactly on its reading and anywhere within the step.
+    # That blurs the beam, which then looks wider and lower.
+    share = rectangular(0.5, 0.5, name="antenna.step", key=inputs.radar_key("antenna.step"))
+    narrowing = float(np.cos(np.radians(inputs.readings[f"{source}_elevation"].values.mean())))
+    axes = {"azimuth": fit.beamwidth_horizontal, "elevation": fit.beamwidth_vertical}
+    widths = []
+    for (axis, level), single in zip(axes.items(), fit.samples[1:], strict=True):
+        across = (step or 0) * (narrowing if axis == "azimuth" else 1)
+        blur = passes * 8 * math.log(2) / 12 * (across / from_db(level.value)) ** 2
+        if blur > 0.8:
+            raise InputError(f"An encoder step of {step:g}° is too coarse to measure this beam.")
+        sharper = to_db(1 - share * blur) / 2
+        gain = gain - sharper / passes
+        scale = inputs.factor(
+            f"antenna.{axis}_scale", spec and spec.uncertainty, f"{key}.uncertainty"
+        )
+        widths.append(_scaled(level + sharper + to_db(scale), method, single))
+    gains = _scaled(gain, method, fit.samples[0] ** (1 / passes))
+    return Beam(replace(gains, includes=("waveguide", "radome")), widths[0], widths[1], fit)
+
+
+def _scaled(level: Uncertain, method: str, samples: Array) -> Estimate:
+    return sampled(level, method, samples * from_db(level.value) / samples.mean())

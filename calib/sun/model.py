@@ -1,0 +1,56 @@
+"""The sun as a source for the beam fit, and the gain that its peak implies."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..antenna.fit import Errors
+from ..antenna.pattern import Scan
+from ..decibels import from_db, to_db
+from ..equation import SPEED_OF_LIGHT
+from ..errors import InputError
+from ..tables import iso
+from ..uncertainty import Uncertain, rectangular
+from ..units import Array
+from . import position
+from .flux import Flux
+
+SFU = 1e-22
+
+
+def sun_scan(
+    times: Array,
+    site: tuple[float, float, float],
+    frequency: float,
+    gas: Uncertain,
+    flux: Flux | None,
+    **samples: Any,
+) -> tuple[Scan, Errors]:
+    """Samples with the sun's place and brightness at each. `gas` is one-way, in dB/km."""
+    azimuth, elevation = position.apparent_position(times, *site)
+    if (elevation < -1).any():
+        first = int(np.argmax(elevation < -1))
+        raise InputError(
+            f"The sun is below the horizon at {iso(times[first])} (elevation "
+            f"{elevation[first]:.1f}°). Check that the times are UTC, and that latitude and "
+            "longitude are north and east positive."
+        )
+    path = position.gas_path(elevation.clip(0))
+    scan = Scan.of(
+        source_azimuth=azimuth,
+        source_elevation=elevation,
+        strength=from_db(-gas.value * path) * (flux.relative if flux else 1),
+        disc=position.radio_diameter(float(np.median(times)), frequency),
+        **samples,
+    )
+    disc = rectangular(0, position.DISC_LIMIT, name="sun.disc", key=f"sun.disc@{frequency:.1e}")
+    return scan, Errors(disc=disc, strength=[(gas - gas.value, -path)])
+
+
+def sun_gain(power_density: Any, flux: Flux, frequency: Any) -> Any:
+    """G0 = 8π·(P/B)/(λ²·S) in dB, from the peak's `power_density` in dB over 1 W/Hz.
+
+    It is 8π and not 4π because one polarisation receives half of the flux.
+    """
+    return power_density - flux.level + to_db(8 * math.pi * (frequency / SPEED_OF_LIGHT) ** 2 / SFU)

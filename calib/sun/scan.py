@@ -1,0 +1,195 @@
+"""The reduction of a user's own sun scan: a raster, cross cuts or weeks of sun hits."""
+
+import os
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from .. import units
+from ..antenna import own_data
+from ..antenna.fit import fit_beam
+from ..antenna.own_data import AntennaResult, Options
+from ..decibels import from_db, to_db
+from ..errors import InputError
+from ..fields import choice
+from ..files import PathLike
+from ..inputs import as_value
+from ..setup import SHAPES, Shape
+from ..stated import read_stated
+from ..tables import TIME_NAMES, Column, Table, moment, read_table, read_time
+from ..units import Array, QuantityLike
+from ..values import Result, Value
+from . import position
+from .flux import Flux, solar_flux
+from .model import sun_gain, sun_scan
+
+_RATE = units.ANGULAR_RATE.within(-100, 100)
+_COLUMNS = [
+    Column("time", "time", TIME_NAMES, required=True),
+    own_data.AZIMUTH,
+    own_data.ELEVATION,
+    own_data.POWER,
+    Column("azimuth_rate", _RATE, ("az rate", "azimuth speed", "方位角速度")),
+    Column("elevation_rate", _RATE, ("el rate", "elevation speed", "仰角速度")),
+    Column("repeat", "number", ("scan",)),
+]
+
+
+def reduce_sun_scan(
+    path: PathLike,
+    *,
+    latitude: float,
+    longitude: float,
+    frequency: QuantityLike,
+    altitude: QuantityLike = "0 m",
+    beam: Shape = "gaussian",
+    dwell: QuantityLike = "0 deg",
+    gas: QuantityLike | None = None,
+    noise: QuantityLike | None = None,
+    flux: QuantityLike | PathLike | None = None,
+    f107: QuantityLike | None = None,
+    bandwidth: QuantityLike | None = None,
+    receiver_gain: QuantityLike | None = None,
+    loss: QuantityLike | None = None,
+) -> AntennaResult:
+    """Beamwidths, pointing and lag from a table of time, azimuth, elevation and power.
+
+    For the gain too, give `flux` (at the radar's frequency, or an agency's file) or `f107`, with
+    the noise `bandwidth` and the `receiver_gain`. `loss` is one-way, and is taken out of the gain.
+    """
+    site = (*_place(latitude, longitude), units.ALTITUDE.read(altitude, "altitude"))
+    hertz = units.RADAR_FREQUENCY.read(frequency, "frequency")
+    table = read_table(path, _COLUMNS)
+    order = np.argsort(table.numbers["time"], kind="stable")
+    table.numbers = {name: values[order] for name, values in table.numbers.items()}
+    table.rows = table.rows[order]
+    power, calibrated = own_data.powers(table)
+    times = table.numbers["time"]
+    options, source = Options(), _flux(times, hertz, flux, f107)
+    chain = {"bandwidth": bandwidth, "receiver gain": receiver_gain}
+    if source and not calibrated:
+        raise InputError(f"The gain needs calibrated powers, but those in {path} are in plain dB.")
+    if source and (missing := [name for name, given in chain.items() if given is None]):
+        raise InputError(f"The gain needs the {' and the '.join(missing)} as well as the flux.")
+    if not source and any(given is not None for given in (*chain.values(), loss)):
+        raise InputError("The gain needs the solar flux: give flux or f107.")
+    scan, errors = sun_scan(
+        times,
+        site,
+        hertz,
+        options.read(gas, units.GAS_ATTENUATION, "gas attenuation"),
+        source,
+        azimuth=table.numbers["azimuth"],
+        elevation=table.numbers["elevation"],
+        power=power,
+        repeat=np.nan_to_num(table.numbers.get("repeat", 0.0)),
+        dwell=units.ANGLE.within(0, 10, "dwell").read(dwell, "dwell"),
+        **_rates(table),
+    )
+    floor = None
+    if noise is not None:
+        stated = options.read(noise, table.kinds["power"], "noise")
+        level = to_db(stated) if calibrated else stated - 30
+        floor, errors = from_db(level.value), replace(errors, noise=level - level.value)
+        if floor > 1.3 * np.median(power):
+            raise InputError(f"The noise, {noise}, is above most of the powers in {path}.")
+    fit = fit_beam(scan, "sun", choice(beam, SHAPES, "beam"), floor, errors)
+    gain, warnings = None, [*table.notices, *fit.warnings]
+    if source:
+        density = fit.peak - to_db(options.read(bandwidth, units.BANDWIDTH, "bandwidth"))
+        density -= options.read(receiver_gain, units.RECEIVER_GAIN, "receiver gain")
+        gain = sun_gain(density, source, hertz) + options.read(loss, units.LOSS, "loss")
+        warnings += [*source.warnings, *options.warnings]
+        warnings += ["No gas attenuation is given, so the gain is low by it."] * (gas is None)
+    if fit.time_lag is None:
+        warnings.append(
+            "The scan cannot determine the time lag, which takes crossings at different rates. "
+            "If the antenna was moving, any lag is in the offsets."
+        )
+    unknown = {"time_lag": fit.time_lag, "noise": fit.noise or floor}
+    return AntennaResult(
+        **own_data.beam_fields(fit, calibrated),
+        **own_data.gain_fields(gain),
+        azimuth_offset=as_value(fit.azimuth_offset, "deg"),
+        elevation_offset=as_value(fit.elevation_offset, "deg"),
+        time_lag=fit.time_lag and as_value(fit.time_lag, "s"),
+        solar_flux=source and as_value(from_db(source.level), "sfu"),
+        undetermined=[name for name, found in unknown.items() if found is None],
+        warnings=warnings,
+    )
+
+
+def _place(latitude: float, longitude: float) -> tuple[float, float]:
+    if not (-90 <= latitude <= 90 and -180 <= longitude <= 360):
+        raise InputError(
+            f"Latitude {latitude} and longitude {longitude} are not on the earth. Give decimal "
+            "degrees, north and east positive."
+        )
+    return latitude, longitude
+
+
+def _flux(
+    times: Array, hertz: float, flux: QuantityLike | PathLike | None, f107: QuantityLike | None
+) -> Flux | None:
+    if flux is not None and f107 is not None:
+        raise InputError("Give either flux or f107, not both.")
+    if f107 is not None:
+        return solar_flux(times, hertz, f107=units.F107.read(f107, "f107"))
+    if flux is None:
+        return None
+    if isinstance(flux, os.PathLike) or (
+        isinstance(flux, str) and (not flux.strip()[:1].isdigit() or Path(flux).is_file())
+    ):
+        return solar_flux(times, hertz, file=flux)
+    return solar_flux(times, hertz, flux=read_stated(flux, units.SOLAR_FLUX, "flux"))
+
+
+def _rates(table: Table) -> dict[str, Array]:
+    """The table's rates, or else those of its angles, if it is one continuous motion."""
+    times, rates = table.numbers["time"], {}
+    distinct, index, counts = np.unique(times, return_inverse=True, return_counts=True)
+    continuous = distinct.size > 10 and np.quantile(np.diff(distinct), 0.9) <= 2
+    for axis in ("azimuth", "elevation"):
+        given = table.numbers.get(f"{axis}_rate")
+        if given is not None and np.isfinite(given).all():
+            rates[f"{axis}_rate"] = given
+        elif continuous:  # times may be whole seconds, with several samples in each
+            angles = np.bincount(index, np.unwrap(table.numbers[axis], period=360)) / counts
+            rates[f"{axis}_rate"] = np.gradient(angles, distinct)[index]
+    return rates
+
+
+class Window(Result):
+    start: datetime
+    end: datetime
+
+
+class SunWindows(Result):
+    """When the sun can be scanned on one day, from local midnight by the sun."""
+
+    windows: list[Window]
+    highest_elevation: Value
+
+
+def sun_windows(
+    *,
+    latitude: float,
+    longitude: float,
+    day: str | datetime,
+    lowest: QuantityLike = "10 deg",
+    highest: QuantityLike = "80 deg",
+) -> SunWindows:
+    """The times, in UTC, at which the sun is between two elevations on the site's own `day`."""
+    site = _place(latitude, longitude)
+    ahead = 240 * ((longitude + 180) % 360 - 180)
+    when = read_time(day, "day").timestamp()
+    midnight = (when + (ahead if when % 86400 else 0)) // 86400 * 86400 - round(ahead / 60) * 60
+    limits = (units.ELEVATION.read(lowest, "lowest"), units.ELEVATION.read(highest, "highest"))
+    spans = position.windows(midnight, *site, *limits)
+    _, elevation = position.apparent_position(midnight + 60.0 * np.arange(1440), *site)
+    return SunWindows(
+        windows=[Window(start=moment(start), end=moment(end)) for start, end in spans],
+        highest_elevation=Value(value=elevation.max(), unit="deg"),
+    )
