@@ -1,1 +1,281 @@
-COMMANDS = ()
+"""The commands for the open radar formats: export, apply and audit."""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import Json, RecordPath, measure
+
+if TYPE_CHECKING:
+    from ..calib.formats import Applied, Audit
+    from ..calib.values import Value
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that exists.")]
+
+
+def _words(metavar: str, meaning: str) -> typer.models.OptionInfo:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def export(
+    record: RecordPath,
+    to: Annotated[str, _words("FORMAT", "lrose, odim, odim2.4, cfradial, cfradial2, dcc or csv.")],
+    out: Annotated[Path | None, _words("FILE", "By default named after the radar.")] = None,
+    pulse_width: Annotated[
+        str | None, measure("1 us", "The pulse width, for a record that has none")
+    ] = None,
+    laboratory: Annotated[str | None, _words("NAME", "dcc: who calibrated.")] = None,
+    customer: Annotated[str | None, _words("NAME", "dcc: for whom.")] = None,
+    country: Annotated[str | None, _words("CODE", "dcc: two letters, like DE.")] = None,
+    day: Annotated[str | None, _words("DATE", "dcc: the date, for a record that has none.")] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write a record as LROSE XML, ODIM_H5, CfRadial, a PTB certificate or CSV."""
+    from ..calib import formats, load_record
+    from . import output
+
+    result = formats.export(
+        load_record(record),
+        to,
+        out,
+        pulse_width=pulse_width,
+        laboratory=laboratory,
+        customer=customer,
+        country=country,
+        day=day,
+        overwrite=overwrite,
+    )
+    output.warn(result.warnings)
+    if as_json:
+        output.emit(result)
+    else:
+        output.say(f"Wrote {result.file}")
+
+
+def apply(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="RECORD VOLUME...",
+            help="The record (optional with --offset), then volumes or folders of them.",
+        ),
+    ],
+    out: Annotated[Path, _words("PATH", "The copy, or a folder for the copies of several.")],
+    offset: Annotated[
+        str | None, measure("1.2 dB ± 0.3 dB", "The shift, instead of new minus old constant")
+    ] = None,
+    channel: Annotated[
+        str | None, _words("H|V", "For an offset with no record; H by default.")
+    ] = None,
+    pulse_width: Annotated[
+        str | None, measure("0.5 us", "The pulse mode to shift, as the file states it")
+    ] = None,
+    field: Annotated[
+        list[str] | None, _words("NAME", "Shift this field, not those found. May be repeated.")
+    ] = None,
+    alias: Annotated[
+        str | None, _words("NAME", "The name of the record's radar in the file.")
+    ] = None,
+    allow_simulated: Annotated[
+        bool, typer.Option("--allow-simulated", help="Apply a simulated record to real data.")
+    ] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Shift a volume that radarcal has shifted before.")
+    ] = False,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write recalibrated copies of ODIM or CfRadial volumes. The originals are not altered."""
+    from ..calib import InputError, formats, load_record
+    from . import output
+
+    first = paths[0]
+    has_record = offset is None or first.suffix == ".json" or (first / "record.json").is_file()
+    if has_record and len(paths) == 1:
+        raise InputError("Give a record and then a volume, or a volume and --offset.")
+    record, sources = (load_record(first), paths[1:]) if has_record else (None, paths)
+
+    def one(source: Path, target: Path) -> "Applied":
+        return formats.apply(
+            record,
+            source,
+            target,
+            offset=offset,
+            channel=channel,
+            pulse_width=pulse_width,
+            fields=field or (),
+            alias=alias,
+            allow_simulated=allow_simulated,
+            again=again,
+            overwrite=overwrite,
+        )
+
+    if len(sources) > 1 or sources[0].is_dir() or out.is_dir():
+        _apply_to_many(one, _volumes(sources, out), out, as_json)
+        return
+    result = one(sources[0], out)
+    output.warn(result.warnings)
+    if as_json:
+        output.emit(result)
+        return
+    rows = [
+        (
+            ", ".join(shift.fields),
+            _span(shift.where),
+            _decibels(shift.old_constant),
+            _decibels(shift.new_constant),
+            _shift(shift.shift),
+        )
+        for shift in result.shifts
+    ]
+    headings = ("Fields", "In", "Old constant", "New constant", "Shift")
+    output.table(f"Channel {result.channel} of {result.source}", headings, rows, right=(2, 3, 4))
+    output.say(f"Wrote {result.file}")
+
+
+def _volumes(sources: list[Path], out: Path) -> list[Path]:
+    """The files to copy into the folder `out`, where none may land on another or on an original."""
+    from ..calib import InputError
+
+    files: dict[str, Path] = {}
+    for source in sources:
+        inside = (
+            (p for p in source.iterdir() if p.is_file() and not p.name.startswith("."))
+            if source.is_dir()
+            else [source]
+        )
+        for path in sorted(inside):
+            if files.setdefault(path.name, path) != path:
+                raise InputError(f"{files[path.name]} and {path} would have the same copy.")
+            if path.parent.resolve() == out.resolve():
+                raise InputError(f"{out} holds the originals. Choose another folder.")
+    if not files:
+        raise InputError(f"{sources[0]} holds no files.")
+    if out.is_file():
+        raise InputError(f"{out} is a file, but the copies of several volumes need a folder.")
+    return list(files.values())
+
+
+def _apply_to_many(
+    one: Callable[[Path, Path], "Applied"], sources: list[Path], out: Path, as_json: bool
+) -> None:
+    """A refused volume does not stop the rest. Results are printed as they come, and not kept."""
+    from ..calib import InputError
+    from . import output
+
+    new_folder, written, warned, shifts = not out.exists(), 0, set(), set()
+    out.mkdir(parents=True, exist_ok=True)
+    stream = sys.stdout  # the progress bar redirects it
+    stream.write('{"volumes": [' * as_json)
+    try:
+        with output.progress("Recalibrating", len(sources)) as advance:
+            for index, source in enumerate(sources):
+                try:
+                    result = one(source, out / source.name)
+                except InputError as error:
+                    output.complain(error)
+                    entry = {"source": str(source), "error": str(error)}
+                else:
+                    output.warn(warning for warning in result.warnings if warning not in warned)
+                    warned.update(result.warnings)
+                    shifts.update(round(shift.shift.value, 2) for shift in result.shifts)
+                    entry = result.model_dump(mode="json", exclude_none=True)
+                    written += 1
+                stream.write((", " * bool(index) + json.dumps(entry)) * as_json)
+                advance()
+    finally:
+        stream.write(f'], "written": {written}}}\n' * as_json)
+        if new_folder and not any(out.iterdir()):
+            out.rmdir()
+    if written and not as_json:
+        by = " to ".join(f"{shift:+.2f}" for shift in sorted({min(shifts), max(shifts)}))
+        output.say(f"Wrote {written} of {len(sources)} volumes to {out}, shifted by {by} dB.")
+    if written < len(sources):
+        raise InputError(f"{len(sources) - written} of {len(sources)} volumes were refused.")
+
+
+def audit(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="LROSE XML, ODIM_H5 or CfRadial.")],
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 1 unless the file is consistent.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Recompute the radar constant in anyone's file, and explain what is inconsistent."""
+    from ..calib import formats
+    from . import output
+
+    result = formats.audit(file)
+    if as_json:
+        output.emit(result)
+    else:
+        _show_audit(result)
+    if strict and result.outcome != "consistent":
+        raise typer.Exit(1)
+
+
+_TERMS = {
+    "frequency": ("Frequency", 1e-6, "MHz"),
+    "peak_power": ("Peak power", 1, "dBm"),
+    "antenna_gain": ("Antenna gain", 1, "dB"),
+    "beamwidth_horizontal": ("Horizontal beamwidth", 1, "deg"),
+    "beamwidth_vertical": ("Vertical beamwidth", 1, "deg"),
+    "waveguide_loss": ("Waveguide loss, two-way", 1, "dB"),
+    "radome_loss": ("Radome loss, two-way", 1, "dB"),
+    "filter_loss": ("Filter loss", 1, "dB"),
+    "dielectric_factor": ("|K|²", 1, ""),
+}
+
+
+def _show_audit(result: "Audit") -> None:
+    from . import output
+
+    each = result.calibrations
+    lines = [("Pulse width", [one.pulse_width for one in each], 1e6, "µs", ".4g")]
+    terms = dict(_TERMS)
+    if result.format == "odim":  # it has one loss for each chain, filter and all
+        terms["waveguide_loss"] = ("TX and RX loss", 1, "dB")
+        del terms["filter_loss"]
+    for name, (label, factor, unit) in terms.items():
+        lines.append((label, [one.terms.get(name) for one in each], factor, unit, ".5g"))
+    lines += [
+        ("Stated constant", [one.stated_constant for one in each], 1, "dB", ".4f"),
+        ("Recomputed constant", [one.recomputed_constant for one in each], 1, "dB", ".4f"),
+        ("Recomputed minus stated", [one.difference for one in each], 1, "dB", "+z.4f"),
+        ("Constant in the data", [one.constant_in_data for one in each], 1, "dB", ".2f"),
+    ]
+    rows = [
+        [label, *(format(v.value * factor, form) if v else "-" for v in values), unit]
+        for label, values, factor, unit, form in lines
+        if any(values)
+    ]
+    several = len(each) > len({one.channel for one in each})
+    columns = [one.channel + f", {_span(one.where)}" * several for one in each]
+    title = f"{result.file} ({', '.join([result.format, *result.radar])})"
+    output.table(title, ["", *columns, ""], rows, right=range(1, len(each) + 1))
+    colour = {"consistent": "green", "inconsistent": "red", "unverifiable": "yellow"}
+    output.say(result.outcome.capitalize(), f"bold {colour[result.outcome]}")
+    for finding in result.findings:
+        output.say(f"- {finding}")
+    for note in result.notes:
+        output.say(f"Note: {note}", "dim")
+
+
+def _span(where: list[str]) -> str:
+    return ", ".join(where) if len(where) <= 3 else f"{len(where)} scans from {where[0]}"
+
+
+def _decibels(value: "Value | None") -> str:
+    return "-" if value is None else f"{value.value:.3f} dB"
+
+
+def _shift(shift: "Value") -> str:
+    return f"{shift.value:+.3f}" + (f" ± {shift.u:.2g}" if shift.u else "") + " dB"
+
+
+COMMANDS = (export, apply, audit)

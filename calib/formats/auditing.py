@@ -1,0 +1,189 @@
+"""Recomputing the radar constant in anyone's file, and explaining where it disagrees."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import model_serializer
+
+from ..files import PathLike
+from ..values import Result, Value
+from . import explaining, lrose
+from .calibration import CHANNELS, LOSSES, Channel
+from .cfradial import CfRadialVolume
+from .explaining import AGREEMENT, SAME_CONVENTION
+from .odim import OdimVolume
+from .opening import Format, detect, open_cfradial, open_odim
+from .volume import Part, Volume
+
+_IN_DATA = 0.5  # dB: processors add the gases' attenuation and the transmitter's drift
+
+
+class Checked(Result):
+    """One calibration of a file. `where` lists the scans or entries that share it."""
+
+    channel: Channel
+    where: list[str]
+    pulse_width: Value | None = None
+    stated_constant: Value | None = None
+    recomputed_constant: Value | None = None
+    difference: Value | None = None
+    constant_in_data: Value | None = None
+    terms: dict[str, Value]
+    findings: list[str]
+    notes: list[str]
+
+
+class Audit(Result):
+    """The constants are those of the first calibration, H if there is one; None if not known.
+
+    `findings` say what is inconsistent or lacking in any of them, `notes` what was assumed.
+    """
+
+    file: str
+    format: Format
+    radar: list[str]
+    outcome: Literal["consistent", "inconsistent", "unverifiable"]
+    stated_constant: Value | None
+    recomputed_constant: Value | None
+    findings: list[str]
+    notes: list[str]
+    calibrations: list[Checked]
+
+    @model_serializer(mode="wrap")
+    def _constants_are_always_there(self, serialise: Any) -> dict[str, Any]:
+        fields = serialise(self)
+        return fields | {k: fields.get(k) for k in ("stated_constant", "recomputed_constant")}
+
+
+@contextmanager
+def open_volume(
+    path: PathLike, kind: Format, mode: Literal["r", "r+"], name: PathLike
+) -> Iterator[Volume]:
+    if kind == "odim":
+        with open_odim(path, mode, name=name) as file:
+            yield OdimVolume(file, name)
+    else:
+        with open_cfradial(path, mode, name=name) as dataset:
+            yield CfRadialVolume(dataset, name)
+
+
+def audit(path: PathLike) -> Audit:
+    """Check each calibration in an LROSE, ODIM or CfRadial file against the radar equation."""
+    kind = detect(path)
+    if kind == "lrose":
+        names, calibrations, simulated = lrose.read(path)
+        parts = [Part(0, "the file", calibration) for calibration in calibrations]
+    else:
+        with open_volume(path, kind, "r", path) as volume:
+            names, simulated = volume.names, volume.simulated
+            parts = [part for channel in CHANNELS for part in volume.parts(channel)]
+    stated = [part for part in parts if part.calibration.constant is not None]
+    stated = stated or [part for part in parts if part.calibration.recomputed()] or parts[:1]
+    alike: dict[Part, list[str]] = {}
+    for part in stated:
+        alike.setdefault(replace(part, index=0, label="", fields=(), derived=()), []).append(
+            part.label
+        )
+    gains = {part.calibration.channel: part.calibration.antenna_gain for part in stated}
+    checked = [
+        check(part, labels, gains.get("V" if part.calibration.channel == "H" else "H"))
+        for part, labels in alike.items()
+    ]
+    # Files often repeat the H constant for V and give no more, which is no fault of theirs.
+    verified = [one for one in checked if one.difference]
+    judged = [one for one in checked if not verified or one.difference or len(one.findings) > 1]
+    outcome = "consistent" if verified else "unverifiable"
+    if any(len(one.findings) > (one.difference is None) for one in checked):
+        outcome = "inconsistent"
+    notes = ["The file says that it is simulated."] * simulated
+    notes += _merged(checked, [c.notes + ([] if c in judged else c.findings) for c in checked])
+    return Audit(
+        file=str(path),
+        format=kind,
+        radar=names,
+        outcome=outcome,
+        stated_constant=checked[0].stated_constant,
+        recomputed_constant=checked[0].recomputed_constant,
+        findings=_merged(checked, [one.findings if one in judged else [] for one in checked]),
+        notes=notes,
+        calibrations=checked,
+    )
+
+
+def _merged(checked: list[Checked], sentences: list[list[str]]) -> list[str]:
+    """Each sentence once, after the name of its calibration unless it holds for all."""
+    merged = []
+    for one, own in zip(checked, sentences, strict=True):
+        several = sum(other.channel == one.channel for other in checked) > 1
+        label = f"{one.channel} channel" + f", {', '.join(one.where)}" * several
+        merged += [s if all(s in each for each in sentences) else f"{label}: {s}" for s in own]
+    return list(dict.fromkeys(merged))
+
+
+def check(part: Part, where: list[str], other_gain: float | None = None) -> Checked:
+    """Recompute one part's constant. A finding about the constant itself comes first.
+
+    `other_gain` is the antenna gain of the other channel.
+    """
+    terms, findings = explaining.with_rays_pulse(part)
+    findings += [*part.findings, *explaining.receiver(terms)]
+    findings += [sentence[0].upper() + sentence[1:] for sentence in terms.implausible().values()]
+    stated, recomputed, notes = terms.constant, terms.recomputed(), list(part.notes)
+    if stated is not None and part.in_data is not None:
+        in_force = stated + (terms.correction or 0.0)
+        if abs(part.in_data - in_force) > _IN_DATA:
+            findings.append(
+                f"The reflectivity and power fields imply a constant of {part.in_data:.2f} dB, "
+                f"{part.in_data - in_force:+.2f} dB from the one stated."
+            )
+    if recomputed is None:
+        lacking = terms.lacking() or ["plausible terms"]
+        listed = ", ".join([*lacking, *["the constant itself"] * (stated is None)])
+        findings.insert(0, f"Too few fields to recompute the constant: the file lacks {listed}.")
+    elif stated is None:
+        findings.insert(0, f"The file states no constant. Its terms give {recomputed:.3f} dB.")
+    elif AGREEMENT < abs(recomputed - stated) <= SAME_CONVENTION:
+        findings.insert(
+            0,
+            explaining.slip(stated, recomputed, explaining.slips(terms, other_gain, part.shifted)),
+        )
+    elif abs(recomputed - stated) > SAME_CONVENTION:
+        findings.insert(
+            0, explaining.convention(stated, recomputed, terms.receiver_gain, part.in_data)
+        )
+    if recomputed is not None:
+        notes += explaining.assumptions(terms)
+    if terms.correction:
+        notes.append(f"Reflectivity has a correction of {terms.correction:+.2f} dB on top.")
+    if part.shifted is not None:
+        notes.append(f"radarcal has shifted the reflectivity by {part.shifted:+.3f} dB.")
+    both = stated is not None and recomputed is not None
+    return Checked(
+        channel=terms.channel,
+        where=where,
+        pulse_width=_value(terms.pulse_width, "s"),
+        stated_constant=_value(stated, "dB"),
+        recomputed_constant=_value(recomputed, "dB"),
+        difference=_value((recomputed or 0) - (stated or 0) if both else None, "dB"),
+        constant_in_data=_value(part.in_data, "dB"),
+        terms={n: v for n, unit in _UNITS.items() if (v := _value(getattr(terms, n), unit))},
+        findings=findings,
+        notes=notes,
+    )
+
+
+_UNITS = {
+    "frequency": "Hz",
+    "peak_power": "dBm",
+    "antenna_gain": "dB",
+    "beamwidth_horizontal": "deg",
+    "beamwidth_vertical": "deg",
+    **dict.fromkeys(LOSSES, "dB"),
+    "dielectric_factor": "dimensionless",
+}
+
+
+def _value(number: float | None, unit: str) -> Value | None:
+    return None if number is None else Value(value=number, unit=unit)

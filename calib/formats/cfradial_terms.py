@@ -1,0 +1,185 @@
+"""Where CfRadial keeps the terms of a calibration.
+
+Version 1 has ``r_calib_*`` variables in the root, and version 2 the same names without the prefix
+in the group ``radar_calibration``.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..record import Record
+from .calibration import MISSING, Calibration, Channel, stated_number
+from .opening import library, text
+from .stamp import SIMULATED, Stamp, calibration_time, plain, stamp
+
+_CALIBRATION = {
+    "pulse_width": ("seconds", "pulse_width"),
+    "peak_power": ("dBm", "xmit_power_{}"),
+    "antenna_gain": ("dB", "antenna_gain_{}", "ant_gain_{}"),
+    "waveguide_loss": ("dB", "two_way_waveguide_loss_{}"),
+    "radome_loss": ("dB", "two_way_radome_loss_{}"),
+    "filter_loss": ("dB", "receiver_mismatch_loss", "receiver_mismatch_loss_{}"),
+    "dielectric_factor": ("1", "dielectric_factor_used", "k_squared_water"),
+    "constant": ("dB", "radar_constant_{}"),
+    "correction": ("dB", "dbz_correction"),
+    "noise": ("dBm", "noise_{}c"),
+    "noise_at_input": ("dBm", "i0_dbm_{}c"),
+    "receiver_gain": ("dB", "receiver_gain_{}c"),
+    "receiver_slope": ("1", "receiver_slope_{}c"),
+    "dynamic_range": ("dB", "dynamic_range_db_{}c"),
+    "noise_reflectivity": ("dBZ", "base_dbz_1km_{}c", "base_1km_{}c"),
+}
+_PARAMETERS = {
+    "beamwidth_horizontal": ("degrees", "radar_beam_width_h", "beam_width_h"),
+    "beamwidth_vertical": ("degrees", "radar_beam_width_v", "beam_width_v"),
+    "antenna_gain": ("dB", "radar_antenna_gain_{}", "antenna_gain_{}"),
+    "bandwidth": ("s-1", "radar_receiver_bandwidth", "radar_rx_bandwidth", "receiver_bandwidth"),
+}
+_TO_SI = {"ghz": 1e9, "mhz": 1e6, "us": 1e-6, "usec": 1e-6, "microseconds": 1e-6, "ns": 1e-9}
+
+
+def si_factor(variable: Any) -> float:
+    """What turns a time or a frequency into seconds or hertz, for files that use other units."""
+    return _TO_SI.get(text(getattr(variable, "units", "")).lower(), 1.0)
+
+
+class Terms:
+    """The calibrations of an open file, of which there is one for each pulse mode."""
+
+    def __init__(self, dataset: Any, grouped: bool) -> None:
+        self._root, self._grouped = dataset, grouped
+        self._prefix = "" if grouped else "r_calib_"
+        home = self._home("radar_calibration")
+        sizes = [len(d) for name, d in home.dimensions.items() if "calib" in name] if home else []
+        sizes += [len(d) for name, d in dataset.dimensions.items() if "calib" in name]
+        self.count = max(sizes[0], 1) if sizes else 1
+
+    def read(self, index: int, channel: Channel) -> Calibration:
+        found: dict[str, float | None] = {}
+        for table in (_CALIBRATION, _PARAMETERS):
+            for term in table:
+                values = (self._get(v, index) for v in self._present(table, term, channel))
+                if found.get(term) is None:
+                    found[term] = next((value for value in values if value is not None), None)
+        frequency = self._root.variables.get("frequency")
+        if frequency is not None and frequency.size:
+            # Several frequencies of one radar lie too close together to move the constant.
+            mean = stated_number(np.ma.mean(frequency[...]))
+            found["frequency"] = mean and mean * si_factor(frequency)
+        for constant in self._present(_CALIBRATION, "constant", channel):
+            if self.count == 1:
+                found["pulse_energy"] = stated_number(getattr(constant, "pulse_energy_j", None))
+        return Calibration(channel=channel, **found)
+
+    def write(self, index: int, terms: Calibration, about: Stamp | None = None) -> None:
+        """Write the terms that are not None, under each name that the file has for them."""
+        for table in (_CALIBRATION, _PARAMETERS):
+            for term in table:
+                if (value := getattr(terms, term)) is not None:
+                    present = self._present(table, term, terms.channel)
+                    for variable in present or [self._create(table, term, terms.channel)]:
+                        variable[index if variable.ndim else ...] = value / si_factor(variable)
+        if terms.frequency is not None:
+            self._write_frequency(terms.frequency)
+        for constant in self._present(_CALIBRATION, "constant", terms.channel) if about else ():
+            # xradar refuses a calibration variable that it does not know, so these are attributes.
+            own = {"standard_uncertainty": (about or {}).get("constant_standard_uncertainty_db")}
+            own["pulse_energy_j"] = terms.pulse_energy
+            for key, value in own.items():
+                each = np.resize(getattr(constant, key, np.nan), self.count).astype(float)
+                each[index] = np.nan if value is None else value
+                if value is not None or hasattr(constant, key):
+                    constant.setncattr(key, each)
+
+    def write_time(self, index: int, time: str) -> None:
+        home = self._home("radar_calibration")
+        variable = home.variables.get(f"{self._prefix}time") if home else None
+        if variable is None or not time:
+            return
+        if variable.dtype is str:
+            variable[index if variable.ndim else 0] = time
+        elif variable.dtype == "S1" and variable.ndim and variable.shape[-1] >= len(time):
+            variable.set_auto_chartostring(False)
+            letters = np.frombuffer(time.encode().ljust(variable.shape[-1], b"\0"), "S1")
+            variable[index if variable.ndim == 2 else ...] = letters
+
+    def _write_frequency(self, hertz: float) -> None:
+        root = self._root
+        if "frequency" not in root.variables:
+            if "frequency" not in root.dimensions:
+                root.createDimension("frequency", 1)
+            made = root.createVariable("frequency", "f8", ("frequency",))
+            made.setncatts({"units": "s-1", "meta_group": "instrument_parameters"})
+        if root["frequency"].size == 1:
+            root["frequency"][...] = hertz / si_factor(root["frequency"])
+
+    def _home(self, group: str) -> Any:
+        return self._root.groups.get(group) if self._grouped else self._root
+
+    def _place(self, table: dict[str, Any]) -> tuple[str, str]:
+        if table is _CALIBRATION:
+            return "radar_calibration", self._prefix
+        return "radar_parameters", ""
+
+    def _present(self, table: dict[str, Any], term: str, channel: Channel) -> list[Any]:
+        group, prefix = self._place(table)
+        home = self._home(group)
+        names = (prefix + name.format(channel.lower()) for name in table[term][1:])
+        return [home[name] for name in names if home is not None and name in home.variables]
+
+    def _create(self, table: dict[str, Any], term: str, channel: Channel) -> Any:
+        group, prefix = self._place(table)
+        home = self._root.createGroup(group) if self._grouped else self._root
+        unit, name = table[term][0], table[term][1].format(channel.lower())
+        dimensions = ()
+        if table is _CALIBRATION:
+            dimensions = [d for d in (*home.dimensions, *self._root.dimensions) if "calib" in d][:1]
+            if not dimensions and not self._grouped:
+                dimensions = [home.createDimension("r_calib", 1).name]
+        made = home.createVariable(prefix + name, "f4", tuple(dimensions), fill_value=MISSING)
+        made.setncatts({"long_name": name, "units": unit, "meta_group": group})
+        return made
+
+    @staticmethod
+    def _get(variable: Any, index: int) -> float | None:
+        values = np.ma.ravel(variable[...])
+        value = (
+            stated_number(values[index if values.size > 1 else 0])
+            if values.size > index or values.size == 1
+            else None
+        )
+        return None if value is None else value * si_factor(variable)
+
+
+def write(path: Path, record: Record, calibration: Calibration, version: int) -> None:
+    """A file with the calibration and the radar's parameters, and no rays."""
+    radar, about, grouped = record.radar, stamp(record), version == 2
+    with library("netCDF4").Dataset(str(path.resolve()), "w") as dataset:
+        dataset.setncatts(
+            {
+                "Conventions": "CF/Radial instrument_parameters radar_parameters radar_calibration",
+                "version": "2.0" if grouped else "1.4",
+                "title": SIMULATED if record.simulated else "Radar calibration",
+                "instrument_name": plain(radar.name),
+                "source": plain(record.software),
+                "simulated": str(record.simulated).lower(),
+                **{f"radarcal_{key}": value for key, value in about.items()},
+            }
+        )
+        place = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "meters"}
+        for name, unit in place.items():
+            if value := getattr(radar, name):
+                dataset.createVariable(name, "f8").units = unit
+                dataset[name][...] = value.value
+        home = dataset.createGroup("radar_calibration") if grouped else dataset
+        home.createDimension("r_calib", 1)
+        if time := calibration_time(record):
+            home.createDimension("string_length", 32)
+            name = "time" if grouped else "r_calib_time"
+            made = home.createVariable(name, "S1", ("r_calib", "string_length"))
+            made.meta_group = "radar_calibration"
+        terms = Terms(dataset, grouped)
+        terms.write(0, calibration, about)
+        terms.write_time(0, time)

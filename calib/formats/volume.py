@@ -1,0 +1,59 @@
+"""What `audit` and `apply` need of a volume, whatever its format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from .calibration import Calibration, Channel
+from .stamp import Stamp
+
+
+@dataclass(frozen=True)
+class Part:
+    """The rays that share a calibration: a scan of ODIM, an entry of CfRadial's ``r_calib``.
+
+    `fields` are its reflectivities in this channel, `derived` the fields computed from those.
+    `ray_widths` are the rays' own pulse widths, one for each mode. `shifted` is by how much
+    radarcal has moved it before. `in_data` is the constant that the fields themselves imply.
+    """
+
+    index: int
+    label: str
+    calibration: Calibration
+    fields: tuple[str, ...] = ()
+    derived: tuple[str, ...] = ()
+    ray_widths: tuple[float, ...] = ()
+    shifted: float | None = None
+    in_data: float | None = None
+    findings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def pulse_width(self) -> float | None:
+        return self.ray_widths[0] if self.ray_widths else self.calibration.pulse_width
+
+
+@dataclass(frozen=True)
+class Change:
+    """A shift in dB, and the terms of the calibration that are to be written with it."""
+
+    part: Part
+    shift: float
+    terms: Calibration
+
+
+class Volume(Protocol):
+    """An open file. `defines_constant` is whether its format says what the constant means."""
+
+    names: list[str]
+    position: tuple[float, float] | None
+    simulated: bool
+    defines_constant: bool
+
+    def parts(self, channel: Channel, fields: Sequence[str] = ()) -> list[Part]:
+        """The parts, with the named `fields` or else those that are known as reflectivity."""
+        ...
+
+    def recalibrate(self, changes: Sequence[Change], stamp: Stamp, history: str) -> None:
+        """Shift the fields and write the metadata."""
+        ...
