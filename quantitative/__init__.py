@@ -1,0 +1,74 @@
+"""What a calibration means for measuring rain.
+
+Each system takes the radar from a record or from plain arguments, and carries the calibration's
+uncertainty into its answer. Names are imported when first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .clustering.drops import ClusterScattering, cluster_scattering
+    from .clustering.turbulence import CloudScattering, cloud_scattering
+    from .detection.climate import Climate, fit_climate
+    from .detection.efficiency import Detection, detection_efficiency
+    from .detection.inversion import Inversion, invert_efficiency
+    from .observation import Observation, observation_budget
+    from .rain.attenuation import path_attenuation
+    from .rain.measurement import measure_rain
+    from .rain.results import Rainfall, RainMap
+    from .rain.sweep import Sweep
+    from .rain.sweeps import read_sweeps
+    from .rain.system import RainSystem
+    from .storm.echo import StormEcho, storm_echo
+
+_HOMES = {
+    "clustering.drops": ("ClusterScattering", "cluster_scattering"),
+    "clustering.turbulence": ("CloudScattering", "cloud_scattering"),
+    "detection.climate": ("Climate", "fit_climate"),
+    "detection.efficiency": ("Detection", "detection_efficiency"),
+    "detection.inversion": ("Inversion", "invert_efficiency"),
+    "observation": ("Observation", "observation_budget"),
+    "rain.attenuation": ("path_attenuation",),
+    "rain.measurement": ("measure_rain",),
+    "rain.results": ("Rainfall", "RainMap"),
+    "rain.sweep": ("Sweep",),
+    "rain.sweeps": ("read_sweeps",),
+    "rain.system": ("RainSystem",),
+    "storm.echo": ("StormEcho", "storm_echo"),
+}
+
+__all__ = [
+    "Climate",
+    "CloudScattering",
+    "ClusterScattering",
+    "Detection",
+    "Inversion",
+    "Observation",
+    "RainMap",
+    "RainSystem",
+    "Rainfall",
+    "StormEcho",
+    "Sweep",
+    "cloud_scattering",
+    "cluster_scattering",
+    "detection_efficiency",
+    "fit_climate",
+    "invert_efficiency",
+    "measure_rain",
+    "observation_budget",
+    "path_attenuation",
+    "read_sweeps",
+    "storm_echo",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

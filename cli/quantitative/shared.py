@@ -1,0 +1,106 @@
+"""The options and the printing that the quantitative commands have in common."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..options import measure
+
+if TYPE_CHECKING:
+    from ...calib.values import Value, Values
+    from ...quantitative.calibration import Calibration
+
+Record = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="FILE", help="Take the radar from this calibration record."),
+]
+MinReflectivity = Annotated[
+    str | None,
+    measure("-24 dBZ +- 1 dB k=2", "Without a record: the least detectable Z at 1 km"),
+]
+Zr = Annotated[
+    tuple[float, float] | None,
+    typer.Option("--zr", metavar="A B", help="The law Z = A * R^B, like 200 1.6."),
+]
+GaugeInterval = Annotated[
+    str | None, measure("10 min", "How long a gauge row lasts, if the table does not show it")
+]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave, so that the defaults are written once, in the API."""
+    return {name: value for name, value in options.items() if value not in (None, [], ())}
+
+
+def refuse(reason: str, **options: Any) -> None:
+    """Stop at an option that would otherwise be ignored."""
+    from ...calib.errors import InputError
+
+    for name in given(**options):
+        raise InputError(f"--{name.replace('_', '-')} has no effect {reason}. Leave it out.")
+
+
+def finish(result: Any, show: Callable[[Any], None], json: bool, plot: Path | None) -> None:
+    """Draw and print a result, and then its warnings."""
+    from ..output import emit, warn
+
+    if plot is not None:
+        result.plot(plot)
+    (emit if json else show)(result)
+    warn(result.warnings)
+
+
+def interval(low: "Value | None", high: "Value | None") -> str:
+    if low is None:
+        return ""
+    if high is None:
+        return f"95 %: from {number(low.value)}, with no upper limit"
+    return f"95 %: {number(low.value)} to {number(high.value)}"
+
+
+def banded(label: str, result: Any, name: str) -> list[tuple[str, Any, str]]:
+    """The row of a result's field `name` with its interval; none if the field is missing."""
+    value, low, high = (getattr(result, f"{name}{end}", None) for end in ("", "_low", "_high"))
+    return [] if value is None else [(label, plain(value), interval(low, high))]
+
+
+def plain(value: "Value") -> str:
+    """A value with its uncertainty, or else to three digits."""
+    from ...calib.values import Value
+
+    unit = {"km**2": "km²", "m**3": "m³"}.get(value.unit, value.unit)
+    if value.u and value.u > 1e-4 * abs(value.value):
+        return Value(value=value.value, unit=unit, u=value.u).text()
+    return f"{number(value.value)} {'' if unit == 'dimensionless' else unit}".strip()
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "missing"
+    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:z#.3g}"
+
+
+def column(values: "Values", form: str | None = None) -> list[str]:
+    """Each of a list's numbers, in a format or else with its uncertainty."""
+    from ...calib.values import Value
+
+    spreads = values.u or [None] * len(values.value)
+    return [
+        "missing"
+        if value is None
+        else format(value, form)
+        if form
+        else plain(Value(value=value, unit="", u=u))
+        for value, u in zip(values.value, spreads, strict=True)
+    ]
+
+
+def calibration_rows(calibration: "Calibration | None") -> list[tuple[str, str, str]]:
+    if calibration is None:
+        return []
+    source = f"{'SIMULATED ' if calibration.simulated else ''}{calibration.source}"
+    if calibration.expanded is None:
+        return [("Calibration", "no uncertainty stated", source)]
+    return [("Calibration", f"± {calibration.expanded.value:.2f} dB (95 %)", source)]

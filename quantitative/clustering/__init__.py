@@ -1,0 +1,1 @@
+"""Coherent scattering: how much more than independent drops rain and cloud may return (Li 1962)."""

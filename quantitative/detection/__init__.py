@@ -1,0 +1,1 @@
+"""Detection efficiency: the share of rain that a radar sees at each range (Zhuang and Xu)."""

@@ -1,0 +1,224 @@
+"""The efficiency equation backwards: what an observed P(r) says of the rain and of the path.
+
+    lg α + β·lg R_min − 0.2·k·r = lg(c·r²/ψ)
+
+is linear in lg α, β and k, and R_min in mm/h follows from P and the climate alone. Zhuang and Xu,
+equations 12 to 14, 17 and 23.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...calib import units
+from ...calib.decibels import to_db
+from ...calib.errors import InputError
+from ...calib.fields import choice
+from ...calib.files import PathLike
+from ...calib.units import Array, QuantityLike
+from ...calib.values import Result, Value, Values
+from ..arguments import (
+    ATTENUATION,
+    BEAM_FILLING,
+    MIN_REFLECTIVITY,
+    RANGE,
+    Quantities,
+    Ratio,
+    Ratios,
+    read_each,
+)
+from ..calibration import Band, Calibration, RecordLike, as_record, cautions, read_level
+from .attenuator import FittedExponent, fit_exponents, rain_at_level
+from .climate import Climate, ClimateLike, read_climate
+from .efficiency import read_levels, zr_of
+
+_UNKNOWNS = ("alpha", "beta", "attenuation")
+_EFFICIENCY = units.RATIO.within(0, 1, "efficiency")
+_PLAUSIBLE = {"alpha": (10, 3000), "beta": (1, 3)}
+
+
+class Inversion(Result):
+    """What observed efficiencies imply. Only what was solved for or asked is present.
+
+    A solved value's `u` holds the calibration's uncertainty and, if there are more ranges than
+    unknowns, the scatter. `fitted_efficiency` is the forward model with the solution.
+    """
+
+    range: Values
+    efficiency: Values
+    min_rain_rate: Values
+    alpha: Value | None = None
+    beta: Value | None = None
+    attenuation: Value | None = None
+    attenuation_by_range: Values | None = None
+    fitted_efficiency: Values | None = None
+    rain_rate: Values | None = None
+    exponents: list[FittedExponent] | None = None
+    climate: Climate
+    calibration: Calibration | None = None
+    warnings: list[str]
+
+    def plot(self, path: PathLike) -> None:
+        """Draw the efficiencies and the least detectable rain: PNG, SVG or PDF."""
+        from .plots import plot_inversion
+
+        plot_inversion(self, path)
+
+
+def invert_efficiency(
+    ranges: Quantities,
+    observed: Ratios,
+    *,
+    solve: Sequence[str] = (),
+    record: RecordLike | None = None,
+    min_reflectivity: QuantityLike | None = None,
+    climate: ClimateLike = "widespread",
+    zr: tuple[float, float] | None = None,
+    attenuation: QuantityLike | None = None,
+    beam_filling: Ratio = 1.0,
+    level: Quantities | None = None,
+    readings: PathLike | None = None,
+) -> Inversion:
+    """The least detectable rain from the efficiency `observed` at each of `ranges`.
+
+    That needs no calibration. `solve` names any of "attenuation", "alpha" and "beta", which do,
+    and which are found by least squares. `attenuation` is the whole path's, if it is known. The
+    other arguments are those of `detection_efficiency`.
+    """
+    kilometres, climate = read_each(ranges, RANGE, "range") / 1000, read_climate(climate)
+    shares = read_each(observed, _EFFICIENCY, "observed")
+    if shares.size != kilometres.size:
+        raise InputError(f"Give one observed efficiency for each of the {kilometres.size} ranges.")
+    if ((shares <= 0) | (shares >= 1)).any():
+        raise InputError(
+            "An efficiency of 0 or 1 only bounds the least detectable rain. Leave that range out."
+        )
+    names = [solve] if isinstance(solve, str) else solve
+    unknowns = list(dict.fromkeys(choice(name, _UNKNOWNS, "unknown") for name in names))
+    rates, warnings = climate.rate_exceeded(shares), list(climate.warnings)
+    found, calibration = {}, None
+    if unknowns:
+        record = None if record is None else as_record(record)
+        least, calibration = read_level(
+            record, "min_reflectivity_1km", min_reflectivity, MIN_REFLECTIVITY
+        )
+        known = _known(unknowns, climate, zr, attenuation)
+        least -= to_db(BEAM_FILLING.read(beam_filling))
+        u = calibration.combined.value if calibration.combined else None
+        found = _solve(kilometres, rates, least, u, known, climate)
+        warnings += cautions(record) + _doubts(found, kilometres.size == len(unknowns))
+    elif any(given is not None for given in (record, min_reflectivity, attenuation)):
+        warnings.append("Nothing is solved for, so the calibration and attenuation are not used.")
+    if level is not None:
+        beta = found["beta"].value if "beta" in found else zr_of(climate, zr).exponent
+        if not 0.8 <= beta <= 4:
+            raise InputError(f"β comes out as {beta:.3g}, which gives no rain rate from a level.")
+        found["rain_rate"] = Values.of(
+            rain_at_level(rates, read_levels(level, rates.size), beta), "mm/h"
+        )
+    if readings is not None:
+
+        def least_rate(distance: float) -> Band:
+            if not (here := np.isclose(kilometres, distance)).any():
+                raise InputError(
+                    f"{readings} has rows at {distance:g} km, but no P is given there."
+                )
+            return Band(rates[here].mean())
+
+        found["exponents"], notices = fit_exponents(readings, least_rate)
+        warnings += notices
+    return Inversion(
+        range=Values.of(kilometres, "km"),
+        efficiency=Values.of(shares, "dimensionless"),
+        min_rain_rate=Values.of(rates, "mm/h"),
+        **found,
+        climate=climate,
+        calibration=calibration,
+        warnings=warnings,
+    )
+
+
+def _known(
+    unknowns: list[str],
+    climate: Climate,
+    zr: tuple[float, float] | None,
+    attenuation: QuantityLike | None,
+) -> dict[str, float]:
+    """The parameters that are not solved for, in the form in which the equation is linear."""
+    known = {}
+    if not {"alpha", "beta"} <= set(unknowns):
+        law = zr_of(climate, zr)
+        known = {"alpha": math.log10(law.coefficient), "beta": law.exponent}
+    if (attenuation is None) != ("attenuation" in unknowns):
+        raise InputError("Either give the attenuation, which may be '0 dB/km', or solve for it.")
+    if attenuation is not None:
+        known["attenuation"] = ATTENUATION.read(attenuation, "attenuation")
+    return {name: value for name, value in known.items() if name not in unknowns}
+
+
+def _solve(
+    kilometres: Array,
+    rates: Array,
+    least: float,
+    u: float | None,
+    known: dict[str, float],
+    climate: Climate,
+) -> dict:
+    columns = {
+        "alpha": np.ones(rates.size),
+        "beta": np.log10(rates),
+        "attenuation": -kilometres / 5,
+    }
+    unknowns = [name for name in _UNKNOWNS if name not in known]
+    design = np.column_stack([columns[name] for name in unknowns])
+    echo = least / 10 + 2 * np.log10(kilometres)
+    target = echo - sum(columns[name] * value for name, value in known.items())
+    if np.unique(kilometres).size < len(unknowns) or np.linalg.cond(design) > 1e9:
+        raise InputError(
+            f"Solving for {', '.join(unknowns)} needs at least {len(unknowns)} different ranges, "
+            "with different efficiencies."
+        )
+    inverse = np.linalg.pinv(design)
+    solution, spare = inverse @ target, rates.size - len(unknowns)
+    variance = ((target - design @ solution) ** 2).sum() / spare if spare else 0.0
+    spreads = np.sqrt(variance * (inverse**2).sum(1) + (inverse.sum(1) * (u or 0) / 10) ** 2)
+    values = known | dict(zip(unknowns, solution.tolist(), strict=True))
+    if abs(values["alpha"]) > 30:
+        raise InputError("These efficiencies fit no Z-R law. Solve for fewer unknowns.")
+    found: dict = {}
+    for name, spread in zip(unknowns, spreads.tolist(), strict=True):
+        value = 10 ** values[name] if name == "alpha" else values[name]
+        spread *= value * math.log(10) if name == "alpha" else 1
+        unit = "dB/km" if name == "attenuation" else "dimensionless"
+        found[name] = Value(value=value, unit=unit, u=spread if spare or u else None)
+    if unknowns == ["attenuation"]:
+        each = target / columns["attenuation"]
+        found["attenuation_by_range"] = Values.of(each, "dB/km", u and u / (2 * kilometres))
+    with np.errstate(all="ignore"):
+        lg_rates = (echo - values["alpha"] + values["attenuation"] * kilometres / 5) / values[
+            "beta"
+        ]
+        found["fitted_efficiency"] = Values.of(climate.exceedance(10**lg_rates), "dimensionless")
+    return found
+
+
+def _doubts(found: dict, exact: bool) -> list[str]:
+    doubts = []
+    each = found.get("attenuation_by_range") or found.get("attenuation")
+    if each is not None and np.min(each.magnitude) < -1e-9:
+        doubts.append(
+            "The attenuation comes out negative, which is impossible: the observed efficiencies, "
+            "the calibration or the Z-R law are not accurate enough to find it."
+        )
+    doubts += [
+        f"{name} comes out as {found[name].value:.3g}, outside the {low} to {high} of real rain."
+        for name, (low, high) in _PLAUSIBLE.items()
+        if name in found and not low <= found[name].value <= high
+    ]
+    if exact:
+        doubts.append(
+            "There are only as many ranges as unknowns, so the error of the observed efficiencies "
+            "does not show in the uncertainty."
+        )
+    return doubts

@@ -1,0 +1,127 @@
+"""Tables of rain gauges: one row for each gauge and interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..calib import units
+from ..calib.errors import InputError
+from ..calib.files import PathLike
+from ..calib.tables import TIME_NAMES, Column, Table, iso, read_table
+from ..calib.units import Array, QuantityLike
+from .arguments import RAIN_DEPTH, RAIN_RATE, RANGE
+
+LATITUDE = units.Kind("latitude", "deg", {**units.ANGLE.units, "": units.Unit()}, -90, 90)
+LONGITUDE = units.Kind("longitude", "deg", LATITUDE.units, -180, 360)
+_INTERVAL = units.DURATION.within(10, 32 * 86400, "gauge interval")
+_RAIN_NAMES = ("rainfall", "precipitation", "precip", "depth", "amount", "rain rate", "intensity")
+_COLUMNS = [
+    Column("gauge", "text", ("station", "site", "name", "gauge id", "station id", "站名", "站号")),
+    # The end comes first, so that a lone column of dates is taken for it.
+    Column("time", "time", (*TIME_NAMES, "end", "end time", "结束时间")),
+    Column("start", "time", ("start time", "begin", "开始时间")),
+    Column(
+        "rain",
+        (RAIN_DEPTH, RAIN_RATE),
+        (*_RAIN_NAMES, "雨量", "降水量", "降雨量", "雨强"),
+        required=True,
+        gaps=True,
+    ),
+    Column("latitude", LATITUDE, ("lat", "纬度")),
+    Column("longitude", LONGITUDE, ("lon", "long", "lng", "经度")),
+    Column("azimuth", units.AZIMUTH, ("bearing", "方位", "方位角")),
+    Column("range", RANGE, ("distance", "距离")),
+]
+
+
+@dataclass(frozen=True)
+class GaugeTable:
+    """The rows of a gauge file. `rain` is in mm or mm/h, as `is_rate` says, and NaN if missing."""
+
+    table: Table
+    names: list[str]
+    gauge: NDArray[np.intp]
+    rain: Array
+    is_rate: bool
+
+    def durations(self, interval: QuantityLike | None) -> Array:
+        """The seconds that each row covers: from its start, as given, or else the table's step."""
+        table = self.table
+        if "start" in table:
+            if interval is not None:
+                raise InputError(f"{table.name} has a start column, so give no gauge interval.")
+            seconds = self.ends() - self._times("start")
+            if (seconds <= 0).any():
+                place = table.place(int(np.argmax(seconds <= 0)), "start")
+                raise InputError(f"{place} is not before the row's end.")
+        else:
+            step = self._step() if interval is None else _INTERVAL.read(interval)
+            seconds = np.full(self.rain.size, step)
+        if "time" in table:
+            self._refuse_overlaps(seconds)
+        return seconds
+
+    def ends(self) -> Array:
+        """The end of each row's interval, in seconds since 1970."""
+        if "time" not in self.table:
+            raise InputError(f"{self.table.name} has no column 'time', the end of each interval.")
+        return self._times("time")
+
+    def _times(self, column: str) -> Array:
+        times = self.table.numbers[column]
+        if np.isnan(times).any():
+            raise InputError(f"{self.table.place(int(np.isnan(times).argmax()), column)} is empty.")
+        return times
+
+    def _successive(self) -> tuple[NDArray[np.intp], Array]:
+        """The rows that follow another of their gauge, and the seconds by which they do."""
+        order = np.lexsort((self.ends(), self.gauge))
+        same = np.diff(self.gauge[order]) == 0
+        return order[1:][same], np.diff(self.ends()[order])[same]
+
+    def _step(self) -> float:
+        remedy = "Add a column 'start', or give the gauge interval."
+        rows, steps = self._successive() if "time" in self.table else (None, np.zeros(0))
+        if rows is None or not steps.any():
+            raise InputError(f"{self.table.name} does not show how long a row lasts. {remedy}")
+        rows, steps = rows[steps > 0], steps[steps > 0]
+        shortest = np.full(len(self.names), np.inf)
+        np.minimum.at(shortest, self.gauge[rows], steps)
+        step = float(steps.min())
+        if (steps % step).any() or (shortest[np.isfinite(shortest)] != step).any():
+            raise InputError(f"{self.table.name} has no single step in time. {remedy}")
+        self.table.notices.append(
+            f"Each gauge row is taken as the {step / 60:g} min that end at its time."
+        )
+        return step
+
+    def _refuse_overlaps(self, seconds: Array) -> None:
+        rows, steps = self._successive()
+        if (clash := rows[steps < seconds[rows] - 1e-3]).size:
+            row = int(clash.min())
+            raise InputError(
+                f"{self.table.place(row, 'time')}: the interval that ends {iso(self.ends()[row])} "
+                f"overlaps another of '{self.names[self.gauge[row]]}'. Give each gauge a name of "
+                "its own, and each interval one row."
+            )
+
+
+def read_gauges(path: PathLike) -> GaugeTable:
+    """Read a gauge file. Gauges without names are told apart by their positions."""
+    table = read_table(path, _COLUMNS)
+    rain = table.numbers["rain"]
+    if np.isnan(rain).all():
+        raise InputError(f"{table.name}: the column '{table.headings['rain']}' is empty.")
+    if missing := int(np.isnan(rain).sum()):
+        table.notices.append(f"{missing} gauge rows have no value, and count as missing, not dry.")
+    if "gauge" in table:
+        labels = table.texts["gauge"]
+        if "" in labels:
+            raise InputError(f"{table.place(labels.index(''), 'gauge')} is empty. Fill it in.")
+    else:
+        places = [table.numbers[c.name] for c in _COLUMNS[4:] if c.name in table]
+        labels = [" ".join(f"{p[row]:.8g}" for p in places) or "gauge" for row in range(rain.size)]
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    gauge = np.array([numbers[label] for label in labels], dtype=np.intp)
+    return GaugeTable(table, list(numbers), gauge, rain, table.kinds["rain"] is RAIN_RATE)

@@ -1,0 +1,79 @@
+"""Attenuation by rain along each ray, from the attenuated echoes themselves (Hitschfeld, Bordan).
+
+With k = a·Z^b, the recursion in which each gate is attenuated by those before it has the solution
+
+    A(r) = −(10/b) · lg(1 − D(r))        D(r) = 0.2·ln10 · b · ∫ a·Zm^b dr
+
+for the two-way attenuation A in dB, where Zm is the measured reflectivity. So one cumulative sum
+does a whole ray, and unlike stepping from gate to gate it does not lag behind in coarse gates.
+As D nears 1 the solution diverges: a calibration that is 1 dB hot then makes any rain infinite.
+"""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...calib import units
+from ...calib.decibels import DB_PER_FRACTION
+from ...calib.errors import InputError
+from ...calib.units import Array, QuantityLike, quantity, split
+from ..laws import MARSHALL_PALMER, PowerLaw, read_attenuation_law, read_zr
+
+if TYPE_CHECKING:
+    from pint.facets.plain import PlainQuantity
+
+MAX_ATTENUATION = units.LEVEL.within(0.1, 40, "largest attenuation")
+_GATE_LENGTH = units.LENGTH.within(0.1, 2e4, "gate length")
+_BLOCK = 1 << 15  # gates at a time: the working arrays stay in the processor's cache
+
+
+def depletion(measured: Array, law: PowerLaw, gate_length: float) -> Array:
+    """D at the centre of each gate of linear Zm, in which a missing gate attenuates nothing."""
+    steps = np.fmax(law(measured), 0) * (2 * gate_length * law.exponent / DB_PER_FRACTION)
+    return steps.cumsum(axis=-1) - steps / 2
+
+
+def most_depletion(law: PowerLaw, limit: float) -> float:
+    """The D at which the attenuation is `limit` dB."""
+    return -math.expm1(-limit * law.exponent / DB_PER_FRACTION)
+
+
+def path_attenuation(
+    reflectivity: QuantityLike,
+    gate_length: QuantityLike,
+    *,
+    attenuation_law: tuple[float, float],
+    zr: tuple[float, float] = MARSHALL_PALMER,
+    max_attenuation: QuantityLike = "10 dB",
+) -> "PlainQuantity[Any]":
+    """The two-way attenuation in dB by the gates before each gate, so zero at the first.
+
+    `reflectivity` is an array in dBZ whose last axis is range. `attenuation_law` is K and α of
+    ``k = K·R^α`` in dB/km. A missing (NaN) gate attenuates nothing. Where the attenuation passes
+    `max_attenuation`, the rest of the ray is NaN.
+    """
+    numbers, unit = split(reflectivity)
+    units.REFLECTIVITY.spellings(unit)
+    levels = np.asarray(numbers, dtype=float)
+    if levels.ndim == 0 or levels.size == 0:
+        raise InputError("The reflectivity must be an array whose last axis is range.")
+    law = read_attenuation_law(attenuation_law).against(read_zr(zr))
+    slope, kilometres = law.exponent / DB_PER_FRACTION, _GATE_LENGTH.read(gate_length) / 1000
+    least = 1 - most_depletion(law, MAX_ATTENUATION.read(max_attenuation))
+    rays = levels.reshape(-1, levels.shape[-1])
+    result, count = np.empty(rays.shape), max(1, _BLOCK // rays.shape[1])
+    with np.errstate(over="ignore"):
+        for start in range(0, len(rays), count):
+            steps, left = rays[start : start + count] * slope, result[start : start + count]
+            np.fmax(np.exp(steps, out=steps), 0, out=steps)
+            left[:, 0] = 0
+            np.cumsum(steps[:, :-1], axis=1, out=left[:, 1:])
+            left *= -2 * kilometres * law.coefficient * slope
+            left += 1
+            if (left[:, -1] < least).any():
+                left[left < least] = np.nan
+            np.log(left, out=left)
+            left *= -1 / slope
+    result[:, 0] = 0  # and not minus zero
+    return quantity(result.reshape(levels.shape), "dB")

@@ -1,0 +1,101 @@
+"""The rain map, with the catchment's hours and the gauges beside it."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from ...calib.files import PathLike
+from ...calib.plotting import BLUE, GREY, RED, figure
+from ..drawing import title
+from .comparison import GaugeComparison
+from .results import AreaRainfall, Rainfall, RainMap
+
+_MISSING = "#b8bcc4"
+_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+
+
+def plot_rain(result: Rainfall, path: PathLike) -> None:
+    hours = result.catchment if result.catchment and result.catchment.hours else None
+    pairs = result.comparison if result.comparison and result.comparison.pairs else None
+    panels = [name for name, shown in (("hours", hours), ("gauges", pairs)) if shown]
+    with figure(path, 11.5 if panels else 7.5, 6.5) as made:
+        layout = [["map", "map", name] for name in panels] or [["map"]]
+        axes = made.subplot_mosaic(layout)  # type: ignore[arg-type]
+        words = f"Rain rate at {result.end:%Y-%m-%d %H:%M} UTC"
+        if result.depth:
+            words = f"Rain from {result.start:%Y-%m-%d %H:%M} to {result.end:%Y-%m-%d %H:%M} UTC"
+        title(made, words, result.calibration)
+        _map(made, axes["map"], result.depth or result.rate, result)
+        if hours:
+            _hours(axes["hours"], hours)
+        if pairs:
+            _gauges(axes["gauges"], pairs)
+
+
+def _map(made: Any, axes: Any, rain: RainMap, result: Rainfall) -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import BoundaryNorm, ListedColormap
+    from matplotlib.patches import Patch
+
+    grid = rain.ground.grid
+    angles = np.radians(np.arange(grid.divisions + 1) * grid.azimuth_step)[:, None]
+    distances = rain.ground.distance(np.arange(grid.rings + 1) * grid.range_step)
+    corners = distances * np.sin(angles), distances * np.cos(angles)
+    values, flags = np.full((2, grid.divisions, grid.rings), np.nan)
+    values[grid.columns] = rain.band.value
+    flags[grid.columns] = np.where(np.isnan(rain.band.value), rain.diverged, np.nan)
+    steps = _STEPS[: max(5, int(np.searchsorted(_STEPS, np.fmax(values, 0).max())) + 1)]
+    colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0.12, 1, len(steps) - 1)))
+    mesh = axes.pcolormesh(
+        *corners,
+        values,
+        cmap=colours.with_extremes(under="#f7f7f2"),
+        norm=BoundaryNorm(steps, len(steps) - 1),
+        rasterized=True,
+    )
+    flagged = ListedColormap([_MISSING, RED])
+    axes.pcolormesh(*corners, flags, cmap=flagged, vmin=0, vmax=1, rasterized=True)
+    made.colorbar(
+        mesh, ax=axes, label=rain.unit, extend="min", format="{x:g}", ticks=steps, shrink=0.8
+    )
+    handles = [
+        Patch(color=colour, label=label)
+        for flag, colour, label in ((0, _MISSING, "missing"), (1, RED, "attenuation diverged"))
+        if (flags == flag).any()
+    ]
+    outlines = [axes.plot(*r.T, color="black", lw=1, label="catchment")[0] for r in result.outline]
+    handles += outlines[:1] + axes.plot(0, 0, "+", color="black", label="radar")
+    if result.comparison:
+        bearing = np.radians([gauge.azimuth.value for gauge in result.comparison.gauges])
+        reach = np.array([gauge.range.value for gauge in result.comparison.gauges])
+        places = reach * np.sin(bearing), reach * np.cos(bearing)
+        handles += axes.plot(*places, "o", mfc="white", mec="black", ms=4, label="gauge")
+    limits = (-1.02 * distances[-1], 1.02 * distances[-1])
+    axes.set(xlabel="East (km)", ylabel="North (km)", aspect="equal", xlim=limits, ylim=limits)
+    made.legend(handles=handles, loc="outside lower left", ncols=5)
+
+
+def _hours(axes: Any, catchment: AreaRainfall) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    hour, depths = timedelta(hours=1), catchment.hourly.magnitude
+    middles = [end - hour / 2 for end in catchment.hours]
+    errors = np.array(catchment.hourly.u, dtype=float) if catchment.hourly.u else None
+    axes.bar(middles, depths, 0.9 * hour, color=BLUE, yerr=errors, error_kw={"lw": 0.8})
+    for end, depth in zip(catchment.hours, depths, strict=True):
+        if np.isnan(depth):
+            axes.axvspan(end - hour, end, color=_MISSING, lw=0)
+    locator = AutoDateLocator(minticks=3, maxticks=6)
+    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    axes.set(title="Catchment, by hour (grey: missing)", ylabel="mm", ylim=(0, None))
+
+
+def _gauges(axes: Any, comparison: GaugeComparison) -> None:
+    pairs = [(g.gauge.value, g.radar.value) for g in comparison.gauges if g.gauge and g.radar]
+    top = 1.08 * np.max(pairs) or 1
+    axes.plot((0, top), (0, top), color=GREY, lw=0.8)
+    axes.plot(*np.transpose(pairs), "o", color=BLUE, clip_on=False)
+    fitted = f", F = {comparison.factor}" if comparison.factor else ""
+    axes.set(title=f"Gauges{fitted}", xlabel="Gauge (mm)", ylabel="Radar (mm)")
+    axes.set(xlim=(0, top), ylim=(0, top))

@@ -1,0 +1,122 @@
+"""One scan of the antenna about the vertical, whichever file or array it came from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ...calib import units
+from ...calib.decibels import to_dbm
+from ...calib.errors import InputError
+from ...calib.tables import iso, read_time
+from ...calib.units import Array, QuantityLike, split
+from ..arguments import Quantities, read_each
+
+GATE_RANGE = units.LENGTH.within(0, 1e6, "range")
+SCAN_ELEVATION = units.ANGLE.within(-5, 60, "elevation of a rain scan")
+_HIGHEST = {"dBZ": 110, "dBm": 30}
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where the radar stands, in degrees north and east (WGS 84)."""
+
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A PPI. Make one with `Sweep.of`, or read them with `read_sweeps`.
+
+    `values` is rays × gates in `unit`, with NaN for missing and −inf for no echo. `time` is in
+    seconds since 1970, `azimuths` and `elevation` in degrees, `ranges` of the gates' centres in
+    km, and `frequency` in Hz.
+    """
+
+    name: str
+    time: float
+    azimuths: Array
+    ranges: Array
+    values: Array
+    unit: Literal["dBZ", "dBm"]
+    elevation: float | None = None
+    site: Site | None = None
+    frequency: float | None = None
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        shape = (self.azimuths.size, self.ranges.size)
+        if self.values.shape != shape:
+            raise InputError(
+                f"{self.name} has {shape[0]} azimuths and {shape[1]} ranges, but its values have "
+                f"the shape {self.values.shape}."
+            )
+        if not (np.isfinite(self.azimuths).all() and np.isfinite(self.ranges).all()):
+            raise InputError(f"{self.name} lacks some of its azimuths or ranges.")
+        if np.unique(self.azimuths % 360).size < 2 or shape[1] < 2:
+            raise InputError(f"{self.name} needs at least two azimuths and two ranges.")
+        if (np.diff(self.ranges) <= 0).any() or not 0 < self.ranges[-1] <= 2000:
+            raise InputError(f"{self.name}: the ranges must increase, to at most 2000 km.")
+        if (self.values > _HIGHEST[self.unit]).any():
+            raise InputError(
+                f"{self.name} holds {np.nanmax(self.values):g} {self.unit}, which is no echo of "
+                "rain. Check its scaling and its code for missing data."
+            )
+
+    @classmethod
+    def of(
+        cls,
+        time: datetime | str,
+        azimuths: Quantities,
+        ranges: Quantities,
+        values: QuantityLike,
+        *,
+        elevation: QuantityLike | None = None,
+    ) -> Self:
+        """A sweep from arrays. `values` is rays × gates of reflectivity or of received power.
+
+        NaN is missing, and 0 W, −inf dBm or −inf dBZ is no echo.
+        """
+        seconds = read_time(time, "time").timestamp()
+        name = f"The sweep of {iso(seconds)}"
+        numbers, unit = split(values)
+        if units.REFLECTIVITY.takes(unit):
+            levels, own = np.array(numbers, dtype=float), "dBZ"
+        elif units.POWER.takes(unit):
+            levels, own = power_levels(units.POWER.convert(numbers, unit), name), "dBm"
+        else:
+            raise InputError(f"{name} must be in dBZ or in a unit of power, not '{unit}'.")
+        return cls(
+            name,
+            seconds,
+            read_each(azimuths, units.AZIMUTH, "azimuths"),
+            read_each(ranges, GATE_RANGE, "ranges") / 1000,
+            levels,
+            own,
+            None if elevation is None else SCAN_ELEVATION.read(elevation),
+        )
+
+    @property
+    def ray_width(self) -> float:
+        """The usual step in azimuth between successive rays, in degrees."""
+        steps = (np.diff(self.azimuths) + 180) % 360 - 180
+        steps = steps[steps != 0]
+        # Sorting would interleave the turns of an antenna that goes round more than once.
+        if abs(np.sign(steps).mean()) < 0.8:
+            steps = np.diff(np.unique(self.azimuths % 360))
+        return float(np.median(np.abs(steps)))
+
+    @property
+    def gate_edges(self) -> Array:
+        padded = np.pad(self.ranges, 1, mode="reflect", reflect_type="odd")
+        return (padded[:-1] + padded[1:]) / 2
+
+
+def power_levels(watts: Any, name: str) -> Array:
+    """Powers in dBm, with −inf for none."""
+    if (watts < 0).any():
+        raise InputError(f"{name} holds a negative power. Are its numbers in dBm?")
+    with np.errstate(divide="ignore"):
+        return to_dbm(watts)

@@ -1,0 +1,245 @@
+"""A model storm as one radar sees it, and the figures that sum up the distortion."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, InstanceOf
+
+from ...calib import units
+from ...calib.decibels import from_db, to_db, to_dbm
+from ...calib.equation import SPEED_OF_LIGHT, radar_constant
+from ...calib.errors import InputError
+from ...calib.files import PathLike
+from ...calib.record import Record
+from ...calib.uncertainty import Uncertain, estimate
+from ...calib.units import QuantityLike
+from ...calib.values import Result, Value
+from ..arguments import MIN_REFLECTIVITY
+from ..calibration import Calibration, RecordLike, as_record, cautions, read_level
+from ..laws import MARSHALL_PALMER, Law, PowerLaw, rain_attenuation
+from . import views
+from .model import CURVATURE, EDGE, PAPER_CORE, Beam, Storm
+from .views import View
+
+_DISTANCE = units.LENGTH.within(2e3, 6e5, "storm distance")
+_SIZE = units.LENGTH.within(500, 1e5, "storm size")
+_TOP = units.LENGTH.within(500, 2.5e4, "storm top")
+_ELEVATION = units.ANGLE.within(0, 45, "elevation")
+_CORE = units.REFLECTIVITY.within(math.ceil(EDGE), 80, "core reflectivity")
+_EXPONENT = units.RATIO.within(0.25, 10, "vertical exponent")
+_PAPER_FREQUENCY, _PAPER_BEAMWIDTH = SPEED_OF_LIGHT / 0.032, 1.5
+_PAPER_ATTENUATION, _PAPER_BAND = PowerLaw(2.8e-4, 0.72), (9.0e9, 9.8e9)
+_PAPER_SENSITIVITY = to_dbm(2.5e-13) + radar_constant(
+    pulse_energy=75e3 * 300 / SPEED_OF_LIGHT,
+    frequency=_PAPER_FREQUENCY,
+    antenna_gain=38,  # the paper gives none
+    beamwidth_horizontal=_PAPER_BEAMWIDTH,
+    beamwidth_vertical=_PAPER_BEAMWIDTH,
+)
+
+
+class StormEcho(Result):
+    """The distortion of one storm. A figure is None where there is no echo or storm to give it.
+
+    Biases are apparent minus true reflectivity in the PPI; their `u` is what the calibration
+    adds. `core_shift` is the PPI's apparent core minus its true one, negative towards the radar.
+    `core_height` and `echo_top` are those of the RHI, whose lowest ray is at `horizon`.
+    `_low` and `_high` bound the calibration's 95 % interval. `ppi` and `rhi` are not in the JSON.
+    """
+
+    distance: Value
+    elevation: Value
+    beam_height: Value
+    horizon: Value
+    centre_bias: Value | None = None
+    centre_level: Value | None = None
+    max_bias: Value | None = None
+    min_bias: Value | None = None
+    core_shift: Value | None = None
+    core_height: Value | None = None
+    echo_top: Value | None = None
+    echo_top_low: Value | None = None
+    echo_top_high: Value | None = None
+    min_reflectivity_1km: Value
+    beamwidth_horizontal: Value
+    beamwidth_vertical: Value
+    attenuation: Law | None = None
+    calibration: Calibration
+    warnings: list[str]
+    ppi: Annotated[InstanceOf[View], Field(exclude=True, repr=False)]
+    rhi: Annotated[InstanceOf[View], Field(exclude=True, repr=False)]
+
+    def plot(self, path: PathLike) -> None:
+        """Draw the true and apparent storm, N and the bias, as PPI and RHI: PNG, SVG or PDF."""
+        from .plots import plot_storm
+
+        plot_storm(self, path)
+
+
+@dataclass(frozen=True)
+class _Radar:
+    """`sensitivity` is in dBZ at 1 km, and the beamwidths are in dB over one degree."""
+
+    sensitivity: Uncertain
+    horizontal: Uncertain
+    vertical: Uncertain
+    frequency: float
+    calibration: Calibration
+    warnings: list[str]
+
+
+def storm_echo(
+    distance: QuantityLike = "100 km",
+    elevation: QuantityLike = "0.75 deg",
+    *,
+    record: RecordLike | None = None,
+    min_reflectivity: QuantityLike | None = None,
+    beamwidth: QuantityLike | None = None,
+    frequency: QuantityLike | None = None,
+    width: QuantityLike = "20 km",
+    depth: QuantityLike = "10 km",
+    top: QuantityLike = "10 km",
+    core: QuantityLike | None = None,
+    vertical_exponent: float = 1.0,
+    attenuation: bool = True,
+    curvature: bool = True,
+    blocking: bool = True,
+) -> StormEcho:
+    """How a storm whose centre is at `distance` looks in a PPI at `elevation`, and in an RHI.
+
+    The radar is a `record`, or its `min_reflectivity` at 1 km, `beamwidth` and `frequency`; what
+    is not given is the paper's. The storm is `width` across the beam and `depth` along it, and
+    its `core` on the ground defaults to the paper's 55.7 dBZ.
+    """
+    record = None if record is None else as_record(record)
+    radar = _read_radar(record, min_reflectivity, beamwidth, frequency)
+    storm = Storm(
+        _DISTANCE.read(distance) / 1000,
+        _SIZE.read(width, "width") / 2000,
+        _SIZE.read(depth, "depth") / 2000,
+        _TOP.read(top) / 1000,
+        _EXPONENT.read(vertical_exponent),
+        PAPER_CORE if core is None else _CORE.read(core),
+    )
+    if storm.distance < storm.along + 1:
+        raise InputError(
+            f"The storm must clear the radar by 1 km: put it at {storm.along + 1:g} km or more."
+        )
+    degrees = _ELEVATION.read(elevation)
+    beam = Beam(
+        math.radians(from_db(radar.horizontal.value)),
+        math.radians(from_db(radar.vertical.value)),
+        _attenuation(radar.frequency) if attenuation else None,
+        CURVATURE if curvature else 0.0,
+        blocking,
+    )
+    tilt, least = math.radians(degrees), radar.sensitivity.value
+    ppi, rhi = views.ppi(storm, beam, least, tilt), views.rhi(storm, beam, least)
+    centre = (storm.distance / math.cos(tilt), 0.0, tilt)
+    rim = views.extremes(storm, beam, least, ppi)
+    figures = {
+        name: _bias(storm, beam, radar, point)
+        for name, point in zip(
+            ("centre_bias", "max_bias", "min_bias"), [centre, *rim], strict=False
+        )
+    }
+    level = float(views.look(storm, beam, *centre)[1]) - least - 2 * to_db(centre[0])
+    warnings, u = radar.warnings, radar.sensitivity.u or None
+    if figures["centre_bias"] is None:
+        warnings.append("The beam's axis passes above the storm, so its centre has no bias.")
+    elif level <= 0:
+        warnings.append("The echo of the storm's centre is too weak for this radar to see.")
+    if rim:
+        shift = _peak(ppi.slant, ppi.apparent) - _peak(ppi.slant, ppi.true)
+        figures["core_shift"] = _kilometres(shift)
+    if rhi.level.max() > 0:
+        figures["core_height"] = _kilometres(_peak(rhi.y, rhi.level))
+    tops = radar.calibration.carry(lambda offset: _echo_top(rhi, offset))
+    return StormEcho(
+        distance=_kilometres(storm.distance),
+        elevation=Value(value=degrees, unit="deg"),
+        beam_height=_kilometres(beam.position(centre[0], tilt)[1]),
+        horizon=_kilometres(beam.position(storm.distance, 0.0)[1]),
+        centre_level=Value(value=level, unit="dB", u=u) if math.isfinite(level) else None,
+        **figures,
+        **tops.fields("echo_top", "km"),
+        min_reflectivity_1km=Value(value=least, unit="dBZ", u=u),
+        beamwidth_horizontal=Value(value=math.degrees(beam.horizontal), unit="deg"),
+        beamwidth_vertical=Value(value=math.degrees(beam.vertical), unit="deg"),
+        attenuation=beam.attenuation and beam.attenuation.named("k", "Z"),
+        calibration=radar.calibration,
+        warnings=warnings,
+        ppi=ppi,
+        rhi=rhi,
+    )
+
+
+def _read_radar(
+    record: Record | None,
+    least: QuantityLike | None,
+    beamwidth: QuantityLike | None,
+    frequency: QuantityLike | None,
+) -> _Radar:
+    name = "min_reflectivity_1km"
+    if record is not None:
+        if beamwidth is not None or frequency is not None:
+            raise InputError("The record gives the beamwidth and the frequency. Leave them out.")
+        _, calibration = read_level(record, name, least, MIN_REFLECTIVITY)
+        widths = record.level("beamwidth_horizontal"), record.level("beamwidth_vertical")
+        hertz = record.parameters.frequency.value
+        return _Radar(record.level(name), *widths, hertz, calibration, cautions(record))
+    degrees = _PAPER_BEAMWIDTH if beamwidth is None else units.BEAMWIDTH.read(beamwidth)
+    hertz = _PAPER_FREQUENCY if frequency is None else units.RADAR_FREQUENCY.read(frequency)
+    given = {"sensitivity": least, "beamwidth": beamwidth, "frequency": frequency}
+    lacking = [word for word, value in given.items() if value is None]
+    warnings = []
+    if 0 < len(lacking) < len(given):
+        warnings.append(f"Taken from the paper's X-band radar: the {' and the '.join(lacking)}.")
+    if least is None:
+        level, calibration = _PAPER_SENSITIVITY, Calibration(source="the paper's radar")
+    else:
+        level, calibration = read_level(None, name, least, MIN_REFLECTIVITY)
+    sensitivity = estimate(level, calibration.combined.value if calibration.combined else 0)
+    beam = Uncertain(to_db(degrees))
+    return _Radar(sensitivity, beam, beam, hertz, calibration, warnings)
+
+
+def _attenuation(frequency: float) -> PowerLaw:
+    """The paper's k(Z) holds near 3.2 cm only."""
+    if _PAPER_BAND[0] <= frequency <= _PAPER_BAND[1]:
+        return _PAPER_ATTENUATION
+    return rain_attenuation(frequency).against(PowerLaw(*MARSHALL_PALMER))
+
+
+def _bias(storm: Storm, beam: Beam, radar: _Radar, point: Any) -> Value | None:
+    """The bias at a point. The beamwidths' errors move both the smoothing and the constant."""
+    true, apparent = (float(level) for level in views.look(storm, beam, *point))
+    if not math.isfinite(true):
+        return None
+    error, step = -radar.sensitivity, 0.01
+    for name in ("horizontal", "vertical"):
+        wider = replace(beam, **{name: getattr(beam, name) * from_db(step)})
+        slope = (float(views.look(storm, wider, *point)[1]) - apparent) / step
+        error += slope * getattr(radar, name)
+    return Value(value=apparent - true, unit="dB", u=error.u or None)
+
+
+def _peak(coordinate: Any, field: Any) -> float:
+    return float(coordinate.flat[field.argmax()])
+
+
+def _echo_top(rhi: View, offset: float) -> float:
+    """The greatest height at which N exceeds `offset`, interpolated between rays."""
+    margin = rhi.level - offset
+    if not (margin > 0).any():
+        return math.nan
+    last = (margin[:-1] > 0) & (margin[1:] <= 0)
+    below, above = margin[:-1][last], margin[1:][last]
+    heights = rhi.y[:-1][last] + np.diff(rhi.y, axis=0)[last] * below / (below - above)
+    return float(heights.max(initial=rhi.y[margin > 0].max()))
+
+
+def _kilometres(length: float) -> Value:
+    return Value(value=length, unit="km")

@@ -1,0 +1,55 @@
+"""The storm's PPI and RHI, side by side with the truth."""
+
+import numpy as np
+
+from ...calib.files import PathLike
+from ...calib.plotting import figure
+from ..drawing import title
+from .echo import StormEcho
+
+
+def plot_storm(result: StormEcho, path: PathLike) -> None:
+    from matplotlib.colors import TwoSlopeNorm
+
+    peak = 5 * np.ceil(max(result.rhi.true.max(), result.ppi.true.max(), 10) / 5)
+    strongest = max(result.rhi.level.max(), result.ppi.level.max(), 1)
+    reflectivity = {"cmap": "viridis", "vmin": 0, "vmax": peak}
+    columns = (
+        ("True reflectivity (dBZ)", "true", reflectivity),
+        ("Apparent reflectivity (dBZ)", "apparent", reflectivity),
+        ("Level N (dB)", "level", {"cmap": "magma_r", "vmin": 0, "vmax": strongest}),
+        ("Bias (dB)", "bias", {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -20, 20)}),
+    )
+    rows = (
+        (result.ppi, "Across the beam (km)", f"PPI at {result.elevation}: from the radar (km)"),
+        (result.rhi, "From the radar (km)", "RHI: height (km)"),
+    )
+    with figure(path, 13, 7) as made:
+        grid = made.subplots(2, 4, sharex="row", sharey="row")
+        words = (
+            f"A storm at {result.distance} through a beam of {result.beamwidth_vertical.value:.3g}°"
+        )
+        title(made, f"{words}; the line is the true storm's edge", result.calibration)
+        for column, (label, name, style) in enumerate(columns):
+            for axes, (view, across, up) in zip(grid[:, column], rows, strict=True):
+                field, inside = getattr(view, name), np.isfinite(view.true)
+                shown = np.where(inside if name == "true" else view.level > 0, field, np.nan)
+                # Gouraud shading would blur the rim, and "nearest" needs a rectangular mesh.
+                mesh = axes.pcolormesh(
+                    _corners(view.x), _corners(view.y), shown, rasterized=True, **style
+                )
+                if inside.any():
+                    axes.contour(view.x, view.y, inside, [0.5], colors="black", linewidths=0.5)
+                axes.set(xlabel=across, ylabel="" if column else up)
+                if view is result.rhi:
+                    extend = "both" if name == "bias" else "neither"
+                    made.colorbar(
+                        mesh, ax=grid[:, column], location="top", label=label, extend=extend
+                    )
+        occupied = np.isfinite(result.rhi.true) | (result.rhi.level > 0)
+        grid[1, 0].set_ylim(0, 1.15 * result.rhi.y[occupied].max() if occupied.any() else None)
+
+
+def _corners(centres: np.ndarray) -> np.ndarray:
+    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
+    return (padded[:-1, :-1] + padded[1:, :-1] + padded[:-1, 1:] + padded[1:, 1:]) / 4
