@@ -19,6 +19,7 @@ from .values import Result, Value, Values
 
 FORMAT, VERSION = "radarcal-record", 1
 Stage: TypeAlias = Literal["start", "middle", "end"]
+STAGES: tuple[Stage, ...] = ("start", "middle", "end")
 
 
 class RadarIdentity(Result):

@@ -231,7 +231,7 @@ def _provenance(given: Provenance, inputs: Inputs, found: _Parameters) -> Proven
         update={
             "started": given.started or (moment(times.min()) if times.size else None),
             "finished": given.finished or (moment(times.max()) if times.size else given.started),
-            "notes": [*given.notes, *readings.notes],
+            "notes": list(dict.fromkeys([*given.notes, *readings.notes])),
             "simulated": given.simulated
             or bool(borrowed and found.earlier and found.earlier.simulated),
             "warnings": list(dict.fromkeys(warnings)),

@@ -1,1 +1,250 @@
-COMMANDS = ()
+"""``init``, ``check``, ``run`` and ``reduce``."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .options import Json, Strict
+
+if TYPE_CHECKING:
+    from ..calib.record import Record
+    from ..procedures import Checkup
+
+PRESET_HELP = "711, s-band, c-band or legacy"
+StationPath = Annotated[Path, typer.Argument(metavar="STATION", help="The station file.")]
+Only = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAMES",
+        help="Measure only these, like 'min_detectable_power,average_power'. The rest is carried "
+        "over.",
+    ),
+]
+Repeats = Annotated[int | None, typer.Option(metavar="N", help="Repeat each measurement N times.")]
+Adaptive = Annotated[
+    bool, typer.Option("--adaptive", help="Repeat only while that shrinks the uncertainty.")
+]
+Earlier = Annotated[
+    Path | None, typer.Option(metavar="RECORD", help="Carry over what is not measured from here.")
+]
+StageName = Annotated[
+    str | None, typer.Option("--stage", metavar="start|middle|end", help="When in the season.")
+]
+OperatorName = Annotated[str, typer.Option(metavar="NAME", help="Who calibrates.")]
+Notes = Annotated[list[str] | None, typer.Option(metavar="TEXT", help="A remark for the record.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Which simulated radar and bench.")]
+
+
+def _folder(meaning: str) -> Any:
+    return typer.Option(metavar="DIR", help=meaning)
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The station file to write.")],
+    like: Annotated[str, typer.Option(metavar="PRESET", help=f"{PRESET_HELP}.")] = "s-band",
+) -> None:
+    """Write a commented station file to start from."""
+    from ..sim import write_station
+    from .output import say
+
+    write_station(file, like)
+    say(f"Wrote {file}. Put in your radar, your instruments and their addresses, then check it.")
+
+
+def check(
+    station: StationPath,
+    only: Only = None,
+    repeats: Repeats = None,
+    adaptive: Adaptive = False,
+    earlier: Earlier = None,
+    offline: Annotated[bool, typer.Option("--offline", help="Reach no instrument.")] = False,
+    strict: Strict = False,
+    json: Json = False,
+) -> None:
+    """Validate a station file, reach its instruments, forecast the run."""
+    from .. import procedures
+    from . import output
+
+    found = procedures.check(
+        station,
+        only=only or (),
+        repeats=repeats,
+        adaptive=adaptive,
+        earlier=earlier,
+        offline=offline,
+    )
+    if json:
+        output.emit(found)
+    else:
+        _show_checkup(found, adaptive, offline)
+    for role in found.unreached:
+        output.complain(found.instruments[role].problem)
+    if found.unreached:
+        raise typer.Exit(3)
+    if strict and (found.warnings or not found.verdict or found.verdict.outcome != "pass"):
+        raise typer.Exit(1)
+
+
+def _show_checkup(found: "Checkup", adaptive: bool, offline: bool) -> None:
+    from . import output, views
+
+    output.say(found.radar, "bold")
+    if found.simulated:
+        output.say("SIMULATED: this station file reaches a simulator.", "bold magenta")
+    rows = []
+    for role, one in found.instruments.items():
+        silent = {"manual": "by hand", "none": ""}.get(one.driver, "" if offline else "no identity")
+        state = output.text("not reached", "red") if one.problem else one.identity or silent
+        rows.append((role, one.driver, state, one.certificate_due))
+    output.table("", ("Role", "Driver", "Identity", "Certificate due"), rows)
+    plan = [(p.title, p.repeats, views.minutes(p.time.value)) for p in found.protocols.values()]
+    total = "Bench time, at least" if adaptive else "Bench time"
+    plan.append((output.text(total, "bold"), "", views.minutes(found.bench_time.value)))  # type: ignore[arg-type]
+    output.table("", ("Protocol", "Repeats", "Time"), plan, right=(1, 2))
+    views.show_budget(found.budget, "Expected budget, before scatter")
+    if found.sun_windows is not None:
+        spans = (f"{one.start:%H:%M} to {one.end:%H:%M}" for one in found.sun_windows)
+        output.say(f"The sun in the next 24 hours (UTC): {', '.join(spans) or 'not usable'}.")
+    if found.verdict:
+        views.show_verdict(found.verdict, "Expected: ")
+    output.warn(found.warnings)
+
+
+def run(
+    station: Annotated[
+        Path | None, typer.Argument(metavar="[STATION]", help="The station file.")
+    ] = None,
+    sim: Annotated[
+        str | None,
+        typer.Option(metavar="PRESET", help=f"Simulate {PRESET_HELP}, or a station file."),
+    ] = None,
+    out: Annotated[
+        Path | None, _folder("The run's folder. Default: a new one in calibrations/.")
+    ] = None,
+    stage: StageName = None,
+    only: Only = None,
+    repeats: Repeats = None,
+    adaptive: Adaptive = False,
+    earlier: Earlier = None,
+    operator: OperatorName = "",
+    note: Notes = None,
+    seed: Seed = None,
+    resume: Annotated[Path | None, _folder("Go on with a run that was cut short.")] = None,
+    replay: Annotated[Path | None, _folder("Run a transcript again, with no instruments.")] = None,
+    strict: Strict = False,
+    json: Json = False,
+) -> None:
+    """Calibrate a radar, and write its record and certificate."""
+    from .. import procedures
+    from ..calib.errors import InputError
+    from . import output
+    from .terminal import Terminal
+
+    choices = {"stage": stage, "only": only or (), "repeats": repeats, "adaptive": adaptive}
+    choices |= {"earlier": earlier, "operator_name": operator, "notes": note or ()}
+    if (resume or replay) and (any(choices.values()) or (resume and replay)):
+        raise InputError("A resumed or replayed run keeps the options that it began with.")
+    if resume and out and out.resolve() != resume.resolve():
+        raise InputError("A resumed run stays in its own folder. Leave out --out.")
+    if not (resume or replay) and (station is None) == (sim is None):
+        raise InputError("Give either a station file or --sim PRESET. Try: radarcal run --sim 711")
+    if seed is not None and sim is None:
+        raise InputError("--seed chooses a simulated radar, and so needs --sim.")
+    terminal = Terminal()
+    hooks: dict[str, Any] = {"operator": terminal, "progress": terminal.progress}
+    try:
+        with ExitStack() as stack:
+            stack.callback(terminal.pause)
+            if replay:
+                record, folder = procedures.replay(replay, out=out, progress=terminal.progress), out
+            else:
+                if resume:
+                    done = procedures.resume(resume, station or _again(stack, resume), **hooks)
+                else:
+                    used = station or _simulate(stack, str(sim), seed, stage)
+                    done = procedures.calibrate(used, out=out, **choices, **hooks)
+                record, folder = done.record, done.folder
+            terminal.finish()
+    except BaseException as error:
+        error.__notes__ = [n for n in getattr(error, "__notes__", []) if n not in terminal.told]
+        if not isinstance(error, KeyboardInterrupt):
+            raise
+        output.tell("\n".join(["Interrupted.", *error.__notes__]))
+        raise typer.Exit(130) from None
+    output.tell("")
+    conclude(record, folder, json, strict)
+
+
+def _simulate(stack: ExitStack, preset: str, seed: int | None, stage: str | None) -> Path:
+    from ..procedures.station import load_station
+    from ..sim import PRESETS, serve
+    from .output import tell
+
+    if preset not in PRESETS and Path(preset).is_file():
+        load_station(preset)  # its errors name the user's own file
+    bench = stack.enter_context(serve(preset, seed=seed, stage=stage))
+    tell(f"Simulating {preset}, seed {bench.seed}.")
+    return bench.station
+
+
+def _again(stack: ExitStack, folder: Path) -> Path | None:
+    """The bench of a ``run --sim`` went with its process, so serve the same one again."""
+    from ..calib.tables import moment
+    from ..procedures.folder import Folder
+    from ..sim import Simulation, serve
+
+    start = moment(Folder(folder).read_journal().last_time + 60)
+    was = Folder(folder).station().simulator
+    if was is None or not was.own:
+        return None
+    same = Simulation(folder / "station.toml", seed=was.seed, stage=was.stage, start=start)
+    return stack.enter_context(serve(same)).station
+
+
+def reduce(
+    readings: Annotated[
+        Path, typer.Argument(metavar="READINGS", help="A table of readings, or a run's folder.")
+    ],
+    station: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For losses and systematic errors.")
+    ] = None,
+    out: Annotated[Path | None, _folder("Save the record and its certificate here.")] = None,
+    earlier: Earlier = None,
+    stage: StageName = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="The date of a table that has none.")
+    ] = None,
+    operator: OperatorName = "",
+    note: Notes = None,
+    strict: Strict = False,
+    json: Json = False,
+) -> None:
+    """Turn a table of readings, or a run's folder, into a record."""
+    from ..procedures.folder import reduce_readings
+
+    facts: dict[str, Any] = {
+        "stage": stage,
+        "time": time,
+        "operator": operator,
+        "notes": note or (),
+    }
+    record = reduce_readings(readings, station=station, earlier=earlier, out=out, **facts)
+    conclude(record, out, json, strict)
+
+
+def conclude(record: "Record", folder: Path | None, json: bool, strict: bool) -> None:
+    from . import output, views
+
+    if json:
+        output.emit(record)
+    else:
+        views.show_record(record)
+    if folder:
+        output.tell(f"Saved in {folder}: record.json, report.html, readings.csv.")
+    if strict and record.verdict.outcome != "pass":
+        raise typer.Exit(1)
+
+
+COMMANDS = (init, check, run, reduce)

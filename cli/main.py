@@ -11,7 +11,16 @@ import typer
 BAD_INPUT, RUN_FAULT = 2, 3
 
 # Each module names its commands in COMMANDS, and imports nothing heavy until one of them runs.
-_MODULES = ("calibrate", "reductions", "records", "season", "formats", "quantitative")
+_MODULES = (
+    "calibrate",
+    "reductions",
+    "records",
+    "report",
+    "season",
+    "formats",
+    "quantitative",
+    "operation",
+)
 
 
 def _version(wanted: bool) -> None:

@@ -1,0 +1,159 @@
+"""Commands and replies over a link that may be late, echo, chatter or break."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Callable
+from typing import TypeVar
+
+from ..calib.errors import InstrumentError
+from .clock import Clock
+from .links import Line, Link, WireFault
+
+T = TypeVar("T")
+ATTEMPTS = 3
+PADDING = "\x00\r\n\t "
+_CHATTER = 50  # lines that are skipped in looking for a reply, before giving up
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+
+
+def number(text: str, sentinel: float = 9e37) -> float:
+    """A reply's number, which must be whole and must not be an instrument's code for no number.
+
+    >>> number("+1.00000000E+000")
+    1.0
+    """
+    field = text.strip(PADDING)
+    if not _NUMBER.fullmatch(field):
+        raise WireFault(f"it replied {text[:60]!r}, which is not a number")
+    value = float(field)
+    if not (abs(value) < sentinel and math.isfinite(value)):
+        raise WireFault(f"it replied {field}, which means overload or no signal")
+    return value
+
+
+class Wire:
+    """One instrument's line. It opens when first used.
+
+    After any fault it is closed, reopened and brought back in step before the next query, since
+    the next bytes to arrive may be the answer to an earlier one.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        line: Line,
+        link: Link,
+        clock: Clock,
+        on_recovery: Callable[[str], None] = lambda note: None,
+    ) -> None:
+        self.name, self.line, self.clock = name, line, clock
+        self.urgent = False
+        """Send each command even if the line cannot be brought in step: for making safe."""
+        self._link, self._on_recovery = link, on_recovery
+        self._end = line.read_termination[-1].encode("latin-1")
+        self._is_open = self._in_step = self._attempting = self._echoes = False
+        self._sent: deque[str] = deque(maxlen=_CHATTER)
+
+    def attempt(self, exchange: Callable[[], T]) -> T:
+        """Run `exchange`, which must be safe to repeat, again from its start after a fault."""
+        if self._attempting:
+            return exchange()
+        faults: list[str] = []
+        self._attempting = True
+        try:
+            while True:
+                try:
+                    result = exchange()
+                    break
+                except WireFault as fault:
+                    self.close()
+                    faults.append(str(fault))
+                    if len(faults) == ATTEMPTS:
+                        causes = "; then ".join(dict.fromkeys(faults))
+                        raise InstrumentError(
+                            f"{causes}, in {ATTEMPTS} attempts. Check its power, its cables and "
+                            "its entry in the station file"
+                        ) from None
+                    if not self.urgent:  # the clock may be what has failed
+                        self.clock.sleep(0.5 * len(faults))
+        except BaseException as error:
+            self.close()
+            if isinstance(error, InstrumentError):
+                raise self.error(str(error)) from None
+            raise
+        finally:
+            self._attempting = False
+        for fault in faults:
+            self._on_recovery(fault)
+        return result
+
+    def error(self, clause: str) -> InstrumentError:
+        """An error that names the instrument. Inside `attempt`, raise the bare clause instead."""
+        at = f" at {self.line.address}" if self.line.address else ""
+        return InstrumentError(f"The {self.name}{at} failed: {clause}.")
+
+    def open(self) -> None:
+        if not self._is_open:
+            self._link.open()
+            self._is_open = True
+
+    def write(self, command: str, *, like_a_reply: bool = False) -> None:
+        """A command that looks `like_a_reply` is expected back only on a line that has echoed."""
+        self.open()
+        if self._echoes or not like_a_reply:
+            self._sent.append(command.strip(PADDING))
+        self._link.write((command + self.line.write_termination).encode("latin-1"))
+
+    def query(self, command: str, patience: float = 0.0) -> str:
+        """The reply, which may take `patience` seconds longer than usual."""
+        if not self._in_step:
+            self._get_in_step(command, patience)
+        self.write(command)
+        return self.read(patience)
+
+    def read(self, patience: float = 0.0) -> str:
+        """The next line that is neither empty nor an echo."""
+        timeout = self.line.timeout + patience
+        for _ in range(_CHATTER):
+            data = self._link.read(timeout)
+            if not data.endswith(self._end):
+                if data.strip(PADDING.encode()):
+                    raise WireFault(f"its reply {data[:60].decode('latin-1')!r} was never ended")
+                raise WireFault(f"it did not answer in {timeout:g} s")
+            if reply := self._without_echoes(data.decode("latin-1").strip(PADDING)):
+                self._sent.clear()
+                return reply
+        raise WireFault("it sends nothing but empty lines")
+
+    def close(self) -> None:
+        if self._is_open:
+            self._link.close()
+        self._is_open = self._in_step = self._echoes = False
+
+    def _without_echoes(self, text: str) -> str:
+        for command in list(self._sent):
+            if command and (text == command or text.startswith(f"{command}\r")):
+                text, self._echoes = text[len(command) :].lstrip(PADDING), True
+                self._sent.remove(command)
+        return text
+
+    def _get_in_step(self, command: str, patience: float) -> None:
+        """Instruments answer in order, so whatever is stale comes before a new query's reply."""
+        line = self.line
+        if self.urgent or not line.probe:
+            self.write(command)
+        if line.probe:
+            self.write(line.probe[0])
+        else:
+            self.read(patience)
+        quiet = line.timeout + patience if line.quiet is None else line.quiet
+        for _ in range(_CHATTER):
+            if (
+                re.fullmatch(line.probe[1], self.read())
+                if line.probe
+                else not self._link.read(quiet)
+            ):
+                self._in_step = True
+                return
+        raise WireFault("it never stops sending")

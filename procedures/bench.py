@@ -1,0 +1,173 @@
+"""The instruments of one run, and the shutdown that leaves them safe however the run ends."""
+
+import re
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from functools import partial
+from typing import Any
+
+from ..calib.errors import InstrumentError
+from ..calib.record import InstrumentUsed
+from ..instruments import roles
+from ..instruments.clock import SystemClock
+from ..instruments.operator import Operator, TerminalOperator
+from ..instruments.remote import Remote
+from ..instruments.transcript import Surroundings
+from ..instruments.wire import Wire
+from .station import Station
+
+_SAFE = {
+    "generator": "Switch its output off.",
+    "noise_source": "Switch it off.",
+    "transmitter": "Switch it off.",
+    "antenna": "Stop it.",
+    "attenuator": "Set it to its maximum.",
+    "noise_figure_meter": "Stop it.",
+}
+_ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def spoken(role: str) -> str:
+    return role.replace("_", " ").replace("if ", "IF ")
+
+
+class Bench:
+    """An attribute for each role that is in use. Nothing is opened until it is first used."""
+
+    noise_source: roles.Switch
+    receiver_output: roles.ReceiverOutput
+    power_meter: roles.PowerMeter
+    counter: roles.Counter
+    echo_box: roles.EchoBox
+    voltmeter: roles.Voltmeter
+    antenna: roles.Antenna
+    generator: roles.Generator
+    attenuator: roles.Attenuator
+    if_attenuator: roles.Attenuator
+    noise_figure_meter: roles.NoiseFigureMeter
+    transmitter: roles.Switch
+
+    def __init__(
+        self,
+        station: Station,
+        used: Iterable[str],
+        surroundings: Surroundings,
+        on_recovery: Callable[[str, str], None] = lambda role, fault: None,
+    ) -> None:
+        self._station, self._surroundings, self._on_recovery = station, surroundings, on_recovery
+        self._wires: list[Wire] = []
+        self.instruments: dict[str, roles.Instrument] = {}
+        for role in used:
+            maximum = getattr(getattr(station.setup.instruments, role), "maximum", 0.0)
+            wire = partial(self._wire, role)
+            made = station.connections[role].instrument(wire, surroundings.operator, maximum)
+            self.instruments[role] = made
+            setattr(self, role, made)
+
+    def _wire(self, role: str) -> Wire:
+        line, around = self._station.connections[role].line, self._surroundings
+        recovered = partial(self._on_recovery, role)
+        wire = Wire(spoken(role), line, around.connect(role, line), around.clock, recovered)
+        self._wires.append(wire)
+        return wire
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.instruments
+
+    def identify(self, role: str, today: date) -> tuple[InstrumentUsed, list[str]]:
+        """Who answers in this role, and what is amiss with it or its papers."""
+        identity = self.instruments[role].identify()
+        connection, warnings = self._station.connections[role], []
+        used = papers(self._station, role, identity)
+        usual = connection.model.models if connection.model else ""
+        expected = re.escape(connection.identity) or usual
+        if identity and not re.search(expected, identity, re.I):
+            wanted = connection.identity or f"one that the driver {connection.driver} is for"
+            warnings.append(f"The {spoken(role)} says that it is '{identity}', not {wanted}.")
+        # A noise source's serial number is not that of its supply.
+        serial = identity.split(",")[2].strip() if identity.count(",") > 2 else "0"
+        if used.serial and role != "noise_source" and serial not in ("0", "SIMULATED", used.serial):
+            warnings.append(
+                f"The {spoken(role)} has the serial number {serial}, not {used.serial}."
+            )
+        return used, warnings + overdue(role, used, today)
+
+    def make_safe(self, skip: Iterable[str] = ()) -> list[str]:
+        """Take each step, whatever became of the others, and say what is left to do by hand."""
+        failures = []
+        for wire in self._wires:
+            wire.urgent = True
+        for role, remedy in _SAFE.items():
+            if role in self and role not in skip:
+                try:
+                    self.instruments[role].make_safe()
+                except Exception as error:  # a plug-in driver's bug must not stop the next step
+                    cause = f"{remedy} {error}" if isinstance(error, InstrumentError) else error
+                    failures.append(f"NOT SAFE: the {spoken(role)}. {cause}")
+        return failures
+
+    def close(self) -> None:
+        for wire in self._wires:
+            wire.close()
+
+
+def papers(station: Station, role: str, identity: str = "") -> InstrumentUsed:
+    stated, connection = getattr(station.setup.instruments, role), station.connections.get(role)
+    return InstrumentUsed(
+        driver=connection.driver if connection else "none",
+        identity=identity,
+        serial=stated.serial,
+        certificate=stated.certificate,
+        certificate_due=stated.certificate_due,
+    )
+
+
+def overdue(role: str, used: InstrumentUsed, today: date) -> list[str]:
+    if used.certificate_due is None or used.certificate_due >= today:
+        return []
+    return [f"The certificate of the {spoken(role)} expired on {used.certificate_due}."]
+
+
+@contextmanager
+def surroundings_of(station: Station, operator: Operator | None) -> Iterator[Surroundings]:
+    """The real clock and a person, or those of the simulator that wrote the station file."""
+    operator = operator or TerminalOperator()
+    if station.simulator is None:
+        yield Surroundings(SystemClock(), operator)
+        return
+    remote = Remote(station.simulator.control, operator)
+    try:
+        yield Surroundings(remote, remote, truth=remote.truth)
+    finally:
+        remote.close()
+
+
+class Endings:
+    """While entered, a signal to end raises `KeyboardInterrupt`: once, and not after `hold`.
+
+    A second Ctrl-C therefore cannot cut the shutdown short.
+    """
+
+    def __enter__(self) -> "Endings":
+        self._restore, self._held = ExitStack(), False
+        if threading.current_thread() is threading.main_thread():
+            for number in (getattr(signal, name) for name in _ENDINGS if hasattr(signal, name)):
+                before = signal.getsignal(number)
+                if before is not None and (before != signal.SIG_IGN or number == signal.SIGINT):
+                    signal.signal(number, self._arrived)  # but nohup is respected
+                    self._restore.callback(signal.signal, number, before)
+        return self
+
+    def __exit__(self, *error: Any) -> None:
+        self._restore.close()
+
+    def hold(self) -> None:
+        self._held = True
+
+    def _arrived(self, *details: Any) -> None:
+        if not self._held:
+            self._held = True
+            raise KeyboardInterrupt

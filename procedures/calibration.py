@@ -1,0 +1,290 @@
+"""A calibration from start to record: new, resumed, or replayed from its transcript."""
+
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ..calib.errors import InputError, RunError
+from ..calib.fields import choice
+from ..calib.files import PathLike
+from ..calib.record import STAGES, Record, Stage
+from ..calib.reduction import reduce
+from ..calib.tables import moment
+from ..instruments.clock import SystemClock
+from ..instruments.operator import Operator, TerminalOperator
+from ..instruments.transcript import Recording, Replay, Surroundings, Tape, taped
+from . import forecast, preflight
+from .bench import Bench, Endings, overdue, papers, surroundings_of
+from .folder import Folder, as_record
+from .journal import FORMAT, VERSION, Journal
+from .plan import Plan
+from .protocols import PROTOCOLS
+from .run import Progress, Run
+from .station import Station, load_station
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A finished run: its record, and the folder that holds that with all its evidence."""
+
+    record: Record
+    folder: Path
+
+
+def _quiet(title: str, done: float, wanted: float) -> None:
+    """No progress is shown."""
+
+
+def calibrate(
+    station: PathLike,
+    *,
+    out: PathLike | None = None,
+    stage: Stage | None = None,
+    only: Sequence[str] | str = (),
+    repeats: int | None = None,
+    adaptive: bool = False,
+    earlier: PathLike | Record | None = None,
+    operator_name: str = "",
+    notes: Sequence[str] = (),
+    operator: Operator | None = None,
+    progress: Progress = _quiet,
+) -> Calibration:
+    """Run the station's protocols, or `only` some, and write the record to the folder `out`.
+
+    What is not measured comes from the `earlier` record, or else from the station's declared
+    values. The `operator` is by default whoever is at the terminal. However the run ends, the bench
+    is made safe; what could not be is told to the operator, and added as a note to any exception.
+    """
+    loaded = load_station(station)
+    plan = Plan.of(loaded, only, repeats, adaptive, as_record(earlier))
+    if out is not None:
+        Folder(Path(out)).require_unused()
+    facts = {
+        "stage": choice(stage, STAGES, "stage") if stage else None,
+        "operator": operator_name,
+        "notes": [notes] if isinstance(notes, str) else list(notes),
+    }
+    with surroundings_of(loaded, operator) as surroundings:
+        preflight.require_addresses(plan)
+        return begin(plan, surroundings, out, progress, facts)
+
+
+def begin(
+    plan: Plan,
+    surroundings: Surroundings,
+    out: PathLike | None,
+    progress: Progress = _quiet,
+    facts: dict[str, object] | None = None,
+    *,
+    report: bool = True,
+) -> Calibration:
+    """A new run in any surroundings."""
+    now = surroundings.clock.now()
+    _require_fit(plan, surroundings, set(), now)
+    folder = Folder.dated(plan.station, now) if out is None else Folder(Path(out))
+    with folder.locked():
+        folder.require_unused()
+        folder.keep_inputs(plan.station, plan.earlier)
+        journal = Journal(folder.journal)
+        try:
+            journal.add(
+                "start",
+                format=FORMAT,
+                version=VERSION,
+                software=version("radarcal"),
+                time=now,
+                protocols=[protocol.name for protocol in plan.protocols],
+                repeats=plan.repeats,
+                adaptive=plan.adaptive,
+                simulated=plan.station.simulator is not None,
+                settings=plan.station.settings,
+                **{"stage": None, "operator": "", "notes": []} | (facts or {}),
+            )
+        except RunError:
+            folder.journal.unlink(missing_ok=True)  # nothing was measured
+            raise
+        return _complete(plan, folder, journal, surroundings, progress, report=report)
+
+
+def resume(
+    folder: PathLike,
+    station: PathLike | None = None,
+    *,
+    operator: Operator | None = None,
+    progress: Progress = _quiet,
+) -> Calibration:
+    """Go on with a run that was cut short. Only set-up, zeroing and a broken repeat are redone.
+
+    A `station` file may give new addresses. Any other change is refused.
+    """
+    place = Folder(Path(folder))
+    place.read_journal()
+    with place.locked():
+        journal = place.read_journal()
+        if place.record.exists():
+            raise InputError(
+                f"The run in {folder} is finished, and its record is never overwritten."
+            )
+        plan = _plan_again(place, journal, place.station(station))
+        with surroundings_of(plan.station, operator) as surroundings:
+            if journal.finish is None:
+                _require_fit(plan, surroundings, journal.protocols, surroundings.clock.now())
+            return _complete(plan, place, journal, surroundings, progress)
+
+
+def replay(folder: PathLike, *, out: PathLike | None = None, progress: Progress = _quiet) -> Record:
+    """Run a folder's transcript through the drivers and protocols again, with no instruments.
+
+    A run that failed fails in the same way. Of a resumed run, the last attempt is replayed.
+    """
+    source = Folder(Path(folder))
+    entries = source.read_journal().entries
+    attempts = [index for index, entry in enumerate(entries) if entry["entry"] == "attempt"]
+    if not attempts:
+        raise InputError(f"The run in {folder} never reached an instrument.")
+    tape = Replay(source.transcript(len(attempts)))
+    with ExitStack() as stack:
+        place = Folder(Path(out or stack.enter_context(tempfile.TemporaryDirectory())))
+        stack.enter_context(place.locked())
+        place.require_unused()
+        place.keep_inputs(source.station(), source.earlier())
+        journal = Journal(place.journal)
+        for entry in entries[: attempts[-1]]:
+            journal.add(entry["entry"], **{k: v for k, v in entry.items() if k != "entry"})
+        plan = _plan_again(place, journal, place.station())
+        nobody = Surroundings(SystemClock(), TerminalOperator())
+        return _complete(plan, place, journal, nobody, progress, tape, report=bool(out)).record
+
+
+def _plan_again(folder: Folder, journal: Journal, station: Station) -> Plan:
+    start, now = journal.start, station.settings
+    if changed := [
+        key for key in {**start["settings"], **now} if start["settings"].get(key) != now.get(key)
+    ]:
+        raise InputError(
+            f"The station file has changed since this run began: {', '.join(changed)}. Undo that "
+            "to go on, or begin a new run."
+        )
+    protocols = tuple(PROTOCOLS[name] for name in start["protocols"])
+    return Plan(station, protocols, start["repeats"], start["adaptive"], folder.earlier())
+
+
+def _require_fit(plan: Plan, surroundings: Surroundings, done: set[str], now: float) -> None:
+    preflight.require_sound_bench(plan)
+    preflight.require_clear_sky(plan, [p for p in plan.protocols if p.name not in done], now)
+    if not done:
+        forecast.expected_record(plan, forecast.sun_time(plan, now))
+    if (task := plan.task_for_a_person) and not surroundings.operator.is_present():
+        raise RunError(
+            f"This run needs a person to {task}, and there is no terminal to ask at. Nothing was "
+            "measured."
+        )
+
+
+def _complete(
+    plan: Plan,
+    folder: Folder,
+    journal: Journal,
+    surroundings: Surroundings,
+    progress: Progress,
+    tape: Tape | None = None,
+    *,
+    report: bool = True,
+) -> Calibration:
+    try:
+        if journal.finish is None:
+            attempt = 1 + len(list(journal.of_kind("attempt")))
+            used = tape or Recording(folder.transcript(attempt))
+            with _safely(plan, journal, taped(surroundings, used), progress, used) as run:
+                _measure(run)
+                journal.add("finish", time=run.clock.now(), truth=taped(surroundings, used).truth())
+        readings = journal.readings()
+        setup = folder.station().setup  # with its own copy of the flux file
+        record = reduce(readings, setup, earlier=plan.earlier, provenance=journal.provenance())
+        folder.write_results(record, readings, report=report)
+    except BaseException as error:
+        failure = (
+            RunError(f"{folder.path} cannot be written: {error.strerror}.")
+            if isinstance(error, OSError)
+            else error
+        )
+        if tape is None:
+            command = (
+                "reduce" if isinstance(error, InputError) and journal.finish else "run --resume"
+            )
+            failure.add_note(f"The readings are kept. To go on: radarcal {command} {folder.path}")
+        if failure is error:
+            raise
+        for note in getattr(error, "__notes__", ()):
+            failure.add_note(note)
+        raise failure from None
+    finally:
+        journal.close()
+    return Calibration(record, folder.path)
+
+
+@contextmanager
+def _safely(
+    plan: Plan, journal: Journal, surroundings: Surroundings, progress: Progress, tape: Tape
+) -> Iterator[Run]:
+    recovered: list[tuple[str, str]] = []
+
+    def flush() -> None:
+        while recovered:
+            role, fault = recovered.pop(0)
+            journal.add("recovery", role=role, fault=fault)
+        tape.flush()
+
+    # Faults are only listed as they happen: a full disk must not get in the way of making safe.
+    bench = Bench(plan.station, plan.roles, surroundings, lambda *fault: recovered.append(fault))
+    run = Run(plan, bench, journal, surroundings, progress, flush)
+    with Endings() as endings:
+        try:
+            yield run
+        finally:
+            endings.hold()
+            error = sys.exception()
+            ours = "transmitter" in bench and run.transmitting is not False and run.has_switched
+            messages = bench.make_safe(skip=() if ours else ("transmitter",))
+            bench.close()
+            messages += run.left_undone() if error else []
+            with suppress(OSError, RunError):
+                for message in messages if not error else ():
+                    journal.add("warning", text=message)
+            with suppress(OSError):
+                tape.close()
+            for message in messages if isinstance(tape, Recording) else ():
+                if error:
+                    error.add_note(message)
+                with suppress(OSError, ValueError):  # the terminal may be gone
+                    surroundings.operator.tell(message)
+
+
+def _measure(run: Run) -> None:
+    plan, bench, journal = run.plan, run.bench, run.journal
+    now = run.clock.now()
+    journal.add("attempt", time=now)
+    today, used, warnings = moment(now).date(), {}, []
+    for role in plan.roles:
+        used[role], found = bench.identify(role, today)
+        warnings += found
+    if "noise_figure_meter" in used and "noise_source" not in used:
+        used["noise_source"] = papers(plan.station, "noise_source")
+        warnings += overdue("noise_source", used["noise_source"], today)
+    journal.add(
+        "bench", instruments={role: one.model_dump(mode="json") for role, one in used.items()}
+    )
+    for warning in warnings:
+        run.warn(warning)
+        run.operator.tell(f"Warning: {warning}")
+    for instrument in bench.instruments.values():
+        instrument.prepare()
+    run.start_safe()
+    for protocol in plan.protocols:
+        if protocol.name not in journal.protocols:
+            run.carry_out(protocol)
+    run.put_back()

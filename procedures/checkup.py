@@ -1,0 +1,134 @@
+"""A look at a station before anyone takes the radar off the air. It changes no instrument."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, time
+
+from ..calib.errors import InputError, InstrumentError
+from ..calib.files import PathLike
+from ..calib.record import Contribution, InstrumentUsed, Record, Verdict
+from ..calib.sun.scan import Window
+from ..calib.tables import moment
+from ..calib.values import Result, Value
+from ..instruments.transcript import Surroundings
+from . import forecast, preflight, timing
+from .bench import Bench, overdue, papers, surroundings_of
+from .folder import as_record
+from .plan import Plan
+from .station import Station, load_station
+
+
+class InstrumentCheck(InstrumentUsed):
+    """`problem` says why the instrument was not reached."""
+
+    address: str = ""
+    problem: str | None = None
+
+
+class Planned(Result):
+    title: str
+    repeats: int
+    time: Value
+
+
+class Checkup(Result):
+    """The `expected` uncertainty of Ze (95 %) and its `budget` are before any scatter."""
+
+    radar: str
+    simulated: bool
+    instruments: dict[str, InstrumentCheck]
+    protocols: dict[str, Planned]
+    bench_time: Value
+    expected: Value | None = None
+    verdict: Verdict | None = None
+    budget: list[Contribution]
+    sun_windows: list[Window] | None = None
+    warnings: list[str]
+
+    @property
+    def unreached(self) -> list[str]:
+        return [role for role, found in self.instruments.items() if found.problem]
+
+
+def check(
+    station: PathLike,
+    *,
+    only: Sequence[str] | str = (),
+    repeats: int | None = None,
+    adaptive: bool = False,
+    earlier: PathLike | Record | None = None,
+    offline: bool = False,
+) -> Checkup:
+    """Validate a station file, forecast its run, and unless `offline` ask each instrument who it is.
+
+    Only the addresses in the file are opened.
+    """
+    loaded = load_station(station)
+    plan = Plan.of(loaded, only, repeats, adaptive, as_record(earlier))
+    preflight.require_sound_bench(plan)
+    seconds, warnings = timing.durations(plan), []
+    with surroundings_of(loaded, None) as surroundings:
+        now = datetime.now(UTC).timestamp() if offline else surroundings.clock.now()
+        try:
+            preflight.require_clear_sky(plan, plan.protocols, now)
+        except InputError as error:
+            warnings.append(f"A run could not begin now. {error}")
+        windows = preflight.next_windows(plan.nominal, now) if "sun" in seconds else None
+        expected = _expected(plan, now, windows is not None, warnings)
+        instruments = _instruments(loaded, surroundings, now, offline, warnings)
+    return Checkup(
+        radar=loaded.setup.radar.name,
+        simulated=loaded.simulator is not None,
+        instruments=instruments,
+        protocols={
+            one.name: Planned(
+                title=one.title,
+                repeats=plan.first_repeats(one),
+                time=Value(value=round(seconds[one.name]), unit="s"),
+            )
+            for one in plan.protocols
+        },
+        bench_time=Value(value=round(sum(seconds.values())), unit="s"),
+        expected=expected and expected.ze.expanded,
+        verdict=expected and expected.verdict,
+        budget=expected.budget if expected else [],
+        sun_windows=windows and [Window(start=moment(a), end=moment(b)) for a, b in windows],  # type: ignore[arg-type]
+        warnings=warnings,
+    )
+
+
+def _expected(plan: Plan, now: float, with_sun: bool, warnings: list[str]) -> Record | None:
+    """The budget for the next time that the sun is usable, on the day of its flux."""
+    sun = plan.station.setup.sun
+    if not (with_sun and sun):
+        return forecast.expected_record(plan, now)
+    day = datetime.combine(sun.date, time(), UTC).timestamp() if sun.date else now
+    if windows := preflight.next_windows(plan.nominal, day):
+        when = sum(max(windows, key=lambda span: span[1] - span[0])) / 2
+        try:
+            return forecast.expected_record(plan, when)
+        except InputError as error:
+            if not sun.flux_file:
+                raise
+            warnings.append(f"The budget cannot be forecast. {error}")
+    return None
+
+
+def _instruments(
+    station: Station, surroundings: Surroundings, now: float, offline: bool, warnings: list[str]
+) -> dict[str, InstrumentCheck]:
+    bench, found = Bench(station, station.connections, surroundings), {}
+    today = moment(now).date()
+    for role in (role for role, stated in station.setup.instruments if stated):
+        used, problem = papers(station, role), None
+        remarks = overdue(role, used, today)
+        if role in bench and not offline:
+            try:
+                used, remarks = bench.identify(role, today)
+            except InstrumentError as error:
+                problem = str(error)
+            finally:
+                bench.close()
+        address = station.connections[role].line.address if role in bench else ""
+        found[role] = InstrumentCheck(**dict(used), address=address, problem=problem)
+        warnings += remarks
+    return found

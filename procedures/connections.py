@@ -1,0 +1,102 @@
+"""How the station file reaches each instrument."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ..calib import units
+from ..calib.errors import InputError
+from ..calib.fields import Section, number
+from ..instruments.actions import Described
+from ..instruments.clock import SystemClock
+from ..instruments.drivers.base import Driver
+from ..instruments.links import Line, connect
+from ..instruments.manual import Manual
+from ..instruments.operator import Operator
+from ..instruments.registry import find_driver, options_of
+from ..instruments.template import Command, Template, probe_of, read_commands
+from ..instruments.wire import Wire
+
+_SECONDS = number(units.DURATION.within(0.005, 600, "timeout"))
+_ENDING = Field(default=None, pattern=r"^[\x00-\x7f]{1,2}$")
+
+
+class Wiring(Section):
+    """The keys that any instrument can have. Those left out are the driver's usual ones."""
+
+    model_config = Section.model_config | {"str_strip_whitespace": False}
+
+    driver: str
+    address: str = ""
+    timeout: Annotated[float | None, _SECONDS] = None
+    quiet: Annotated[float | None, _SECONDS] = None
+    write_termination: str | None = _ENDING
+    read_termination: str | None = _ENDING
+    baud_rate: int | None = Field(default=None, ge=50, le=4_000_000)
+    framing: str | None = Field(default=None, pattern="^[78][NEO][12]$")
+    visa_library: str | None = None
+    identity: str = ""
+    permanent: bool = False
+
+
+def _name(driver: Any) -> str:
+    return str(driver).strip().lower().replace("_", "-").replace(" ", "-")
+
+
+def wiring_keys(role: str, driver: Any) -> list[str]:
+    """The further keys that this driver takes."""
+    if driver is None:
+        raise InputError(f"'instruments.{role}.driver' is missing.")
+    if _name(driver) in ("manual", "template"):
+        return ["commands"] if _name(driver) == "template" else []
+    try:
+        return list(options_of(find_driver(_name(driver), role)))
+    except InputError as error:
+        raise InputError(f"instruments.{role}.driver: {error}") from None
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A role's driver. A `permanent` instrument stays connected, so nobody is asked to do it."""
+
+    role: str
+    driver: str
+    line: Line
+    identity: str
+    permanent: bool
+    model: type[Driver] | None
+    options: Mapping[str, Any]
+    commands: Mapping[str, Command]
+
+    @classmethod
+    def of(cls, role: str, wiring: Wiring, options: Mapping[str, Any]) -> "Connection":
+        name, model, commands = _name(wiring.driver), None, {}
+        given = {k: v for k, v in wiring if v is not None and k in Line.__dataclass_fields__}
+        given["address"] = wiring.address.strip()
+        line = Line(**given)
+        try:
+            if name == "template":
+                commands = read_commands(role, options.get("commands"))
+                line = replace(line, probe=probe_of(commands))
+            elif name != "manual":
+                model = find_driver(name, role)
+                line = replace(model.line, **given)
+                for option, required in options_of(model).items():
+                    if required and option not in options:
+                        raise InputError(f"the driver {name} needs '{option}'.")
+                model(Wire(role, line, connect(line), SystemClock()), **options)  # checks them
+        except InputError as error:
+            raise InputError(f"instruments.{role}: {error}") from None
+        return cls(role, name, line, wiring.identity, wiring.permanent, model, options, commands)
+
+    @property
+    def is_manual(self) -> bool:
+        return self.driver == "manual"
+
+    def instrument(self, wire: Callable[[], Wire], operator: Operator, maximum: float) -> Any:
+        if self.model:
+            return self.model(wire(), **self.options)
+        channel = Manual(self.role, operator) if self.is_manual else Template(wire(), self.commands)
+        return Described(self.role, channel, maximum)

@@ -1,0 +1,194 @@
+"""A run's folder: what is in it, who may write to it, and the record that follows from it."""
+
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from ..calib.errors import InputError, RunError
+from ..calib.fields import choice
+from ..calib.files import PathLike, write_text
+from ..calib.readings import Readings, read_readings
+from ..calib.record import STAGES, Provenance, Record, Stage, load_record
+from ..calib.reduction import reduce
+from ..calib.tables import iso, moment, read_time
+from .journal import Journal
+from .station import Station, load_station
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    @classmethod
+    def dated(cls, station: Station, time: float) -> "Folder":
+        """A new folder under ``calibrations``."""
+        radar = station.setup.radar
+        name = re.sub(r"[\W_]+", "-", f"{radar.name[:40]} {radar.channel}").strip("-")
+        for number in count(1):
+            suffix = f"-{number}" if number > 1 else ""
+            path = Path("calibrations") / f"{moment(time):%Y-%m-%d-%H%M}-{name}{suffix}"
+            with suppress(FileExistsError):
+                path.mkdir(parents=True)
+                return cls(path)
+        raise AssertionError
+
+    @property
+    def record(self) -> Path:
+        return self.path / "record.json"
+
+    @property
+    def journal(self) -> Path:
+        return self.path / "journal.jsonl"
+
+    def transcript(self, attempt: int) -> Path:
+        return self.path / f"transcript-{attempt}.jsonl"
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other runs out. The lock goes with the process, however that ends."""
+        from filelock import FileLock, Timeout
+
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / ".lock", blocking=False)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise RunError(
+                f"Another run is using {self.path}. Two cannot share a folder."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def require_unused(self) -> None:
+        if self.record.exists():
+            raise InputError(f"{self.path} has a finished record, which is never overwritten.")
+        if self.journal.exists():
+            raise InputError(
+                f"{self.path} has an unfinished run. Go on with 'radarcal run --resume "
+                f"{self.path}', or choose another folder."
+            )
+
+    def keep_inputs(self, station: Station | None, earlier: Record | None) -> None:
+        """Copy in all that a reduction will need, years from now."""
+        if station:
+            self._keep("station.toml", station.text)
+        if earlier:
+            self._keep("earlier.json", earlier.to_json())
+        elif (self.path / "earlier.json").exists():
+            raise InputError(f"{self.path} has another run's earlier.json. Choose another folder.")
+        if station and station.setup.sun and station.setup.sun.flux_file:
+            with suppress(shutil.SameFileError, FileNotFoundError):  # the sun may not be used
+                shutil.copyfile(station.setup.sun.flux_file, self.path / "solar-flux.txt")
+
+    def _keep(self, name: str, text: str) -> None:
+        path = self.path / name
+        if not path.exists() or path.read_text(encoding="utf-8", errors="replace") != text:
+            write_text(path, text, overwrite=False)
+
+    def station(self, instead: PathLike | None = None) -> Station:
+        return load_station(
+            instead or self.path / "station.toml", flux_file=self.path / "solar-flux.txt"
+        )
+
+    def earlier(self) -> Record | None:
+        path = self.path / "earlier.json"
+        return load_record(path) if path.exists() else None
+
+    def read_journal(self) -> Journal:
+        if not self.journal.is_file():
+            raise InputError(f"{self.path} is not a run's folder: it has no {self.journal.name}.")
+        return Journal.read(self.journal)
+
+    def write_results(self, record: Record, readings: Readings, *, report: bool = True) -> None:
+        """The record comes last, so that a folder with a record is whole."""
+        readings.write_csv(self.path / "readings.csv")
+        if "sun_power" in readings:
+            write_text(self.path / "sun-scans.csv", _sun_table(readings))
+        if report:
+            from ..calib.report import write_report
+
+            write_report(record, self.path / "report.html")
+        record.save(self.record)
+
+
+def _sun_table(readings: Readings) -> str:
+    """The scans as ``radarcal sun`` reads them."""
+    power = readings["sun_power"]
+    angles = readings.together("sun_azimuth", "sun_elevation")
+    rows = zip(power.times, *angles, power.values, power.repeats, strict=True)
+    lines = (f"{iso(t)},{az:.6g},{el:.6g},{watts:.8e},{n:.0f}\n" for t, az, el, watts, n in rows)
+    return "time,azimuth [deg],elevation [deg],power [W],scan\n" + "".join(lines)
+
+
+def as_record(given: PathLike | Record | None) -> Record | None:
+    return given if given is None or isinstance(given, Record) else load_record(given)
+
+
+def reduce_readings(
+    path: PathLike,
+    *,
+    station: PathLike | None = None,
+    earlier: PathLike | Record | None = None,
+    out: PathLike | None = None,
+    stage: Stage | None = None,
+    time: str | datetime | None = None,
+    operator: str = "",
+    notes: Sequence[str] = (),
+) -> Record:
+    """Reduce a table of readings, or a run's folder. With `out`, save the results there.
+
+    A folder brings its own station file and earlier record, unless others are given. `time` is for
+    a table that has none.
+    """
+    source, facts = Folder(Path(path)), Provenance()
+    chosen, earlier = None if station is None else load_station(station), as_record(earlier)
+    if source.path.is_dir():
+        if chosen is None and (source.path / "station.toml").exists():
+            chosen = source.station()
+        earlier = earlier or source.earlier()
+        readings, facts = _evidence(source)
+    else:
+        readings = read_readings(path)
+    facts = facts.model_copy(
+        update={
+            "stage": choice(stage, STAGES, "stage") if stage else facts.stage,
+            "started": facts.started or (read_time(time, "time") if time else None),
+            "operator": operator or facts.operator,
+            "notes": [*facts.notes, *notes],
+            "simulated": facts.simulated or bool(chosen and chosen.simulator),
+        }
+    )
+    record = reduce(readings, chosen and chosen.setup, earlier=earlier, provenance=facts)
+    if out is not None:
+        target = Folder(Path(out))
+        with target.locked():
+            target.require_unused()
+            if (table := target.path / "readings.csv").exists():
+                raise InputError(f"{table} exists already, and is not overwritten.")
+            target.keep_inputs(chosen, earlier)
+            target.write_results(record, readings)
+    return record
+
+
+def _evidence(folder: Folder) -> tuple[Readings, Provenance]:
+    """A run's readings come from its journal, and those of an earlier reduction from its table."""
+    table = folder.path / "readings.csv"
+    if not folder.journal.exists() and table.exists() and folder.record.exists():
+        record = load_record(folder.record)
+        facts = {name: getattr(record, name) for name in Provenance.model_fields}
+        return read_readings(table), Provenance(**facts | {"warnings": []})
+    journal = folder.read_journal()
+    readings, facts = journal.readings(), journal.provenance()
+    if table.exists() and read_readings(table).digest() != readings.digest():
+        edited = (
+            "readings.csv differs from the journal, and is not used. To use it, reduce it by name."
+        )
+        facts = facts.model_copy(update={"warnings": [*facts.warnings, edited]})
+    return readings, facts

@@ -1,0 +1,93 @@
+"""Finding a source with the antenna, and stepping a pattern of points about it."""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...calib.errors import InstrumentError, RunError
+from ..pointing import Angles
+from ..run import Run
+
+FAR = 4.0
+"""Widths from the source at which only noise is left."""
+
+
+def _ring(radius: float, points: int, turn: float = 0) -> list[complex]:
+    return [cmath.rect(radius, 2 * math.pi * (n + turn) / points) for n in range(points)]
+
+
+_GRID = [complex(x if y % 2 else -x, y) * 0.28 for y in range(-3, 4) for x in range(-3, 4)]
+_CUT = np.linspace(-0.65, 0.65, 11).tolist()
+PATTERNS: dict[str, list[complex]] = {
+    "raster": [-FAR, -FAR, *(point for point in _GRID if abs(point) < 0.95), FAR, FAR],
+    # A beam's width shows most at about 0.55 of it. The outer ring tells its shape.
+    "ring": [-FAR, 0, *_ring(0.5, 6), 0, *_ring(0.85, 6, 0.5), 0, FAR],
+    "cuts": [*_CUT, *(1j * offset for offset in _CUT)],
+    "short cuts": [0, *_ring(0.35, 4), 0, *_ring(0.65, 6, 0.5), 0],
+}
+"""Offsets from the source, across and up, in widths of its image."""
+
+
+@dataclass
+class Scanner:
+    """`place` gives the source's direction at a time, as the antenna should read it."""
+
+    run: Run
+    source: str
+    place: Callable[[float], Angles]
+    width: float
+    aim: complex = 0
+
+    def find(self) -> None:
+        """Climb to the source's peak from where it should be, so that the scans surround it."""
+        noise = [self._sample(offset)[2] for offset in (-FAR, FAR, FAR)]
+        threshold = np.mean(noise) + max(3 * np.ptp(noise), 0.03 * np.mean(noise))
+        spacing = max(0.55, self.run.pointer.step / self.width)
+        seen: dict[complex, float] = {}
+
+        def best_of(points: list[complex]) -> complex:
+            seen.update({p: self._sample(p * spacing)[2] for p in points if p not in seen})
+            return max(seen, key=seen.__getitem__)
+
+        best, cross = 0j, [0, 1, 1j, -1, -1j]
+        for _ in range(8):
+            found = best_of([best + step for step in cross])
+            if seen[found] < threshold:
+                found = best_of([complex(*p) for p in product(range(-4, 5, 2), repeat=2)])
+            if seen[found] < threshold:
+                break
+            if found == best:
+                weights = [max(seen[best + step] - np.mean(noise), 0) for step in cross]
+                self.aim = spacing * (best + 2 * np.dot(weights, cross) / sum(weights))
+                return
+            best = found
+        raise RunError(
+            f"The antenna does not find the {self.source} within two beamwidths of where it should "
+            "be. Check the site, the computer's clock, the antenna's offsets and the cabling."
+        )
+
+    def scan(self, pattern: str) -> None:
+        for index, offset in enumerate(PATTERNS[pattern]):
+            time, (azimuth, elevation), power = self._sample(self.aim + offset)
+            values = {"azimuth": azimuth, "elevation": elevation, "power": power}
+            self.run.keep(time, **{f"{self.source}_{name}": v for name, v in values.items()})
+            self.run.report(index / len(PATTERNS[pattern]))
+
+    def _sample(self, offset: complex) -> tuple[float, Angles, float]:
+        """The power is read with the antenna at rest, so that there is no lag and no dwell."""
+        run = self.run
+        by_hand = run.plan.station.connections["antenna"].is_manual
+        for _ in range(5):
+            azimuth, elevation = self.place(run.clock.now())
+            across = self.width * offset.real / math.cos(math.radians(elevation))
+            position = run.pointer.point(azimuth + across, elevation + self.width * offset.imag)
+            before = run.clock.now()
+            power = run.bench.receiver_output.power()
+            time = (before + run.clock.now()) / 2
+            if by_hand or run.pointer.has_stayed():
+                return time, position, power
+        raise InstrumentError("The antenna does not hold still while the power is read.")

@@ -1,0 +1,75 @@
+"""A steady tone of a chosen power, from the generator and any step attenuator behind it."""
+
+import math
+from dataclasses import dataclass
+
+from ...calib.decibels import from_db, to_db, to_dbm
+from ...calib.errors import InputError, RunError
+from ..nominal import Nominal
+from ..run import Run
+
+STRONG = from_db(35)
+"""A tone over the noise that is free of both the noise and compression."""
+
+
+def settings_for(nominal: Nominal, power: float, attenuated: bool) -> tuple[float, float]:
+    """The generator's level and the least attenuation that give `power` after the attenuator."""
+    generator, attenuation = nominal.instrument("generator"), 0.0
+    if attenuated and power < generator.min_level:
+        attenuator = nominal.instrument("attenuator")
+        steps = math.ceil(to_db(generator.min_level / power) / attenuator.step)
+        attenuation = min(steps, attenuator.maximum // attenuator.step) * attenuator.step
+    level = power * from_db(attenuation)
+    if not 0.999 * generator.min_level <= level <= generator.max_level:
+        raise InputError(
+            f"The run needs {to_dbm(level):.0f} dBm of the generator, which is beyond its "
+            "min_level or max_level. Change the pad in its path, or add a step attenuator."
+        )
+    return level, attenuation
+
+
+@dataclass
+class Tone:
+    run: Run
+    level: float = 0.0
+    attenuation: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.run.bench.generator.tune(self.run.nominal.frequency)
+
+    def inject(self, power: float) -> None:
+        """Set the power at the reference plane."""
+        if power > self.run.setup.radar.max_input:
+            raise RunError(f"{to_dbm(power):.0f} dBm would be more than radar.max_input.")
+        self.set(power * self.run.nominal.generator_loss)
+
+    def set(self, power: float) -> None:
+        """Set the power after the attenuator. The output is off meanwhile."""
+        bench = self.run.bench
+        level, self.attenuation = settings_for(self.run.nominal, power, "attenuator" in bench)
+        self.level = bench.generator.set_level(level)
+        if "attenuator" in bench:
+            bench.attenuator.set_attenuation(self.attenuation)
+
+    def read(self, prefix: str, **more: float) -> tuple[float, float]:
+        """Keep and give the receiver's output with the tone, and without it."""
+        run, detector = self.run, self.run.bench.receiver_output
+        with run.switched_on(run.bench.generator):
+            output = detector.power()
+            self.keep(prefix, output, **more)
+        noise = detector.power()
+        run.keep(None, **{f"{prefix}_noise": noise})
+        return output, noise
+
+    def keep(self, prefix: str, output: float, **more: float) -> None:
+        values = {"level": self.level, "attenuation": self.attenuation, "output": output}
+        self.run.keep(None, **more, **{f"{prefix}_{name}": v for name, v in values.items()})
+
+    def read_strong(self, prefix: str, **more: float) -> tuple[float, float]:
+        output, noise = self.read(prefix, **more)
+        if output < 2 * noise:
+            raise RunError(
+                "The receiver does not see the generator. Check its cable, the attenuator, "
+                "radar.frequency and the receiver's tuning."
+            )
+        return output, noise

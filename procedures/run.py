@@ -1,0 +1,213 @@
+"""What a protocol works with: the state of the cables and the transmitter, repeats and the journal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from ..calib.errors import InstrumentError
+from ..calib.quantities import QUANTITIES
+from ..instruments.operator import Step
+from ..instruments.roles import Switch
+from ..instruments.transcript import Surroundings
+from .bench import Bench
+from .journal import Journal
+from .pointing import Pointer
+
+if TYPE_CHECKING:
+    from .plan import Plan
+    from .protocols import Protocol
+
+Progress = Callable[[str, float, float], None]
+"""Is told a protocol's title, the repeats done (with a fraction), and the repeats wanted."""
+Input = Literal["antenna", "noise_source", "noise_figure_meter", "generator", "horn"]
+
+_CABLING = {
+    ("receiver_input", "antenna"): "Connect the receiver to the antenna, as it is in service.",
+    ("receiver_input", "noise_source"): "Connect the noise source to the receiver's input.",
+    ("receiver_input", "noise_figure_meter"): (
+        "Connect the noise source to the receiver's input and to the noise figure meter's drive, "
+        "and the meter to the receiver's IF output."
+    ),
+    ("receiver_input", "generator"): (
+        "Connect the generator, through any step attenuator, to the receiver's input."
+    ),
+    ("receiver_input", "horn"): (
+        "Connect the receiver to the antenna, and the generator, through any step attenuator, to "
+        "the horn."
+    ),
+    ("power_sensor", "reference"): "Connect the power sensor to the meter's own reference.",
+    ("power_sensor", "coupler"): "Connect the power sensor, with its pad, to the forward coupler.",
+    ("counter", "connect"): "Connect the counter to the trigger, and to the RF if it counts that.",
+    ("echo_box", "connect"): "Connect the echo box to its coupler.",
+    ("voltmeter", "connect"): "Connect the voltmeter to the transmitter's supply.",
+}
+WATCHERS = ("voltmeter", "counter", "echo_box")
+
+
+class Run:
+    """Nothing is assumed about the bench as it is found: each state is asked for once."""
+
+    def __init__(
+        self,
+        plan: "Plan",
+        bench: Bench,
+        journal: Journal,
+        surroundings: Surroundings,
+        progress: Progress,
+        flush: Callable[[], None],
+    ) -> None:
+        self.plan, self.bench, self.journal = plan, bench, journal
+        self.nominal, self.setup = plan.nominal, plan.station.setup
+        self.clock, self.operator = surroundings.clock, surroundings.operator
+        self.transmitting: bool | None = None
+        self.has_switched = False
+        self.protocol = plan.protocols[0]
+        self.cabling: dict[str, str] = {}
+        self._progress, self._flush = progress, flush
+        self._series, self._repeat, self._wanted = "", 0, 1
+
+    def carry_out(self, protocol: "Protocol") -> None:
+        self.protocol, self._wanted = protocol, self.plan.first_repeats(protocol)
+        self.report(0)
+        protocol.measure(self)
+        self.journal.add("protocol", name=protocol.name, time=self.clock.now())
+        self.report(0)
+
+    def start_safe(self) -> None:
+        """A run that was killed may have left a source on."""
+        for role, instrument in self.bench.instruments.items():
+            if role == "if_attenuator":
+                self.bench.if_attenuator.set_attenuation(0)
+            elif (
+                role in ("noise_source", "generator")
+                and self.plan.station.connections[role].is_manual
+            ):
+                getattr(self.bench, role).switch(False)
+            elif role != "transmitter":
+                instrument.make_safe()
+
+    def put_back(self) -> None:
+        """Leave the radar cabled for service."""
+        if self.plan.recables_receiver:
+            self.receiver_on("antenna")
+        if "antenna" in self.bench and not self.transmitting:
+            self.pointer.avoid_sun()
+        self._flush()
+
+    def left_undone(self) -> list[str]:
+        """What the operator must know of a run that ended early."""
+        states = {
+            "The receiver is not on the antenna. Reconnect it before transmitting.": (
+                self.cabling.get("receiver_input", "antenna") != "antenna"
+            ),
+            "The antenna may be pointing at the sun. Move it before transmitting.": (
+                self.protocol.name == "sun" and bool(self.cabling)
+            ),
+            "The IF attenuator may not be at 0 dB.": (self.protocol.name == "if_attenuator"),
+            "The transmitter may still be on.": (
+                self.has_switched
+                and self.transmitting is not False
+                and "transmitter" not in self.bench
+            ),
+        }
+        return [text for text, holds in states.items() if holds]
+
+    @cached_property
+    def pointer(self) -> Pointer:
+        return Pointer(self.bench.antenna, self.setup, self.clock)
+
+    def transmitter_off(self) -> None:
+        if self.transmitting is not False:
+            self._switch_transmitter(False, "Switch the transmitter OFF.")
+
+    def transmitter_on(self) -> None:
+        """All cabling comes first, so that the transmitter is switched on once."""
+        if self.transmitting:
+            return
+        for role in (role for role in WATCHERS if role in self.bench):
+            self.connect(role, "connect", permanent=role)
+        if self.plan.recables_receiver:
+            self.receiver_on("antenna")
+        if "antenna" in self.bench:
+            self.pointer.avoid_sun()
+        text = "Make sure that nobody is near the antenna and that it points away from the sun."
+        self._switch_transmitter(True, f"{text} Switch the transmitter ON.")
+        self.clock.sleep(self.plan.station.repeats.warm_up)
+
+    def _switch_transmitter(self, on: bool, text: str) -> None:
+        self.transmitting, self.has_switched = None, True
+        if "transmitter" in self.bench:
+            if on and self.cabling:  # a person has been at it
+                ready = "The transmitter is about to be switched ON. Make sure that all are clear."
+                self.ask_for("transmitter", ready)
+            self.bench.transmitter.switch(on)
+        else:
+            self.operator.perform(Step("transmitter", "on" if on else "off", text))
+        self.transmitting = on
+
+    def receiver_on(self, source: Input) -> None:
+        self.connect("receiver_input", source)
+
+    def connect(self, subject: str, place: str, permanent: str | None = None) -> None:
+        """Have a cable moved, with the transmitter off, unless the role is `permanent`."""
+        stays = permanent and self.plan.station.connections[permanent].permanent
+        if self.cabling.get(subject) != place and not stays:
+            self.transmitter_off()
+            self.cabling[subject] = "unknown"
+            self.operator.perform(Step(subject, place, _CABLING[subject, place]))
+            self.cabling[subject] = place
+
+    def ask_for(self, subject: str, text: str) -> None:
+        self.operator.perform(Step(subject, "ready", text))
+
+    @contextmanager
+    def switched_on(self, source: Switch) -> Iterator[None]:
+        """After an error it is left to the shutdown, which does not give up as easily."""
+        self.transmitter_off()
+        source.switch(True)
+        yield
+        source.switch(False)
+
+    @property
+    def has_repeats_left(self) -> bool:
+        done = self.journal.done[self.protocol.name]
+        if done >= self._wanted:
+            self._wanted = self.plan.all_repeats(self.protocol, self.journal)
+        return done < self._wanted
+
+    def repeats(self, *, pause: bool = True) -> Iterator[None]:
+        """The protocol's repeats that are still to do. A scan is slow enough with no `pause`."""
+        while self.has_repeats_left:
+            if pause and self._series == self.protocol.name:
+                self.clock.sleep(self.plan.station.repeats.interval)
+            yield from self.block(self.protocol.name, 1)
+            self.report(0)
+
+    def block(self, series: str, count: int) -> Iterator[None]:
+        """So many more repeats of a series. One counts only when all its readings are kept."""
+        for _ in range(count):
+            self._series, self._repeat = series, self.journal.begun[series] + 1
+            yield
+            self.journal.add("repeat", series=series, repeat=self._repeat)
+
+    def keep(self, time: float | None = None, **values: float) -> None:
+        """Put readings in the journal. One that cannot be right ends the run."""
+        for name, value in values.items():
+            if QUANTITIES[name].first_implausible(np.array([value])) is not None:
+                problem = QUANTITIES[name].implausible(value, QUANTITIES[name].unit)
+                self.warn(f"A reading of {name} was refused: {problem}")
+                raise InstrumentError(f"The reading of {name} cannot be right: {problem}")
+        time = round(self.clock.now() if time is None else time, 6)
+        where = {"series": self._series, "repeat": self._repeat}
+        self.journal.add("readings", **where, time=time, values=values)
+        self._flush()
+
+    def warn(self, text: str) -> None:
+        self.journal.add("warning", text=text)
+
+    def report(self, fraction: float) -> None:
+        done = self.journal.done[self.protocol.name]
+        self._progress(self.protocol.title, done + fraction, max(done, self._wanted))

@@ -1,0 +1,209 @@
+"""The station file: one radar, its bench, and how it is to be calibrated."""
+
+import hashlib
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+
+from ..calib import units
+from ..calib.errors import InputError, suggest
+from ..calib.fields import WORD, Section, number
+from ..calib.files import MEGABYTE, PathLike, decode, read_bytes
+from ..calib.record import Stage
+from ..calib.setup import Setup
+from ..calib.specifications import Instruments
+from .connections import Connection, Wiring, wiring_keys
+
+Model = TypeVar("Model", bound=BaseModel)
+_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+_COUNT = Field(default=10, ge=1, le=1000, strict=True)
+_WAIT = number(units.DURATION.within(0, 7200, "wait"))
+_FREE_KEYS = ("enr", "simulation")
+
+
+def _ways(*names: str) -> Any:
+    choice = Annotated[Literal[*names, "declared"], WORD]  # type: ignore[valid-type]
+    return Annotated[tuple[choice, ...] | None, _ONE_OR_MORE]
+
+
+class Methods(Section):
+    """How each quantity is found. By default, the first way for which there are instruments."""
+
+    min_detectable_power: _ways("noise_source", "noise_figure_meter", "generator") = None  # type: ignore[valid-type]
+    bandwidth: _ways("sweep") = None  # type: ignore[valid-type]
+    average_power: _ways("power_meter") = None  # type: ignore[valid-type]
+    pulse_period: _ways("counter") = None  # type: ignore[valid-type]
+    frequency: _ways("echo_box", "counter") = None  # type: ignore[valid-type]
+    antenna: _ways("sun", "horn", "sphere") = None  # type: ignore[valid-type]
+    receiver_curve: bool = False
+    if_attenuator: bool = False
+
+
+class Repeats(Section):
+    """Luan and Wu's counts. `interval` lets what wanders move on between repeats."""
+
+    min_detectable_power: int = _COUNT
+    average_power: int = _COUNT
+    pulse_period: int = _COUNT
+    frequency: int = _COUNT
+    antenna: int = _COUNT
+    interval: Annotated[float, _WAIT] = 10.0
+    warm_up: Annotated[float, _WAIT] = 0.0
+
+
+class Simulator(Section):
+    """Written by the simulator. Its clock and operator then stand in for the real ones."""
+
+    control: str
+    seed: int = 0
+    stage: Stage = "start"
+    own: bool = False
+
+
+class _File(Setup):
+    methods: Methods = Field(default_factory=Methods)
+    repeats: Repeats = Field(default_factory=Repeats)
+    simulator: Simulator | None = None
+    simulation: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station file that has been read and checked. `connections` are the roles with a driver."""
+
+    setup: Setup
+    methods: Methods
+    repeats: Repeats
+    connections: Mapping[str, Connection]
+    simulator: Simulator | None
+    text: str
+    settings: Mapping[str, str]
+    """A digest of each entry that bears on the result. Addresses and timeouts do not."""
+
+
+def load_station(path: PathLike, *, flux_file: PathLike | None = None) -> Station:
+    """Read a station file. Nothing is opened. `flux_file` stands in for the one that it names."""
+    text, _ = decode(read_bytes(path, MEGABYTE), str(path))
+    try:
+        text, tables = _parse(text)
+        settings = dict(_digests(tables))
+        wiring = _take_wiring(tables)
+        if isinstance(sun := tables.get("sun"), dict) and isinstance(sun.get("flux_file"), str):
+            sun["flux_file"] = str(flux_file or Path(path).parent / sun["flux_file"])
+        read = _validated(_File, tables, ())
+        connections = {
+            role: Connection.of(role, _validated(Wiring, keys, ("instruments", role)), options)
+            for role, (keys, options) in wiring.items()
+        }
+        if read.simulator:
+            _require_local(read.simulator, connections)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Station(read, read.methods, read.repeats, connections, read.simulator, text, settings)
+
+
+def _parse(text: str) -> tuple[str, dict[str, Any]]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # A word processor's quotation marks and spaces can mean only one thing.
+    retyped = re.sub("[\u00a0\u3000]", " ", re.sub("[“”„]", '"', text))
+    try:
+        try:
+            return text, _plain_keys(tomllib.loads(text))
+        except tomllib.TOMLDecodeError:
+            return retyped, _plain_keys(tomllib.loads(retyped))
+    except tomllib.TOMLDecodeError as error:
+        at = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1].strip()[:80] if at else ""
+        hint = 'A value with a unit goes in quotes, like frequency = "2809 MHz".'
+        if "\\" in line:
+            hint = "Put a Windows path in single quotes, or use forward slashes."
+        elif re.search("twice|overwrite", str(error)):
+            hint = "Give each table and each key once."
+        raise InputError(f"it is not valid TOML: {error}: {line!r}. {hint}") from None
+    except RecursionError:
+        raise InputError("it is nested too deeply to be a station file.") from None
+
+
+def _plain_keys(table: dict[str, Any]) -> dict[str, Any]:
+    plain = {}
+    for key, value in table.items():
+        name = re.sub("[- ]", "_", key.strip().lower())
+        if name in plain:
+            raise InputError(f"'{key}' is given twice.")
+        nested = isinstance(value, dict) and name not in _FREE_KEYS
+        plain[name] = _plain_keys(value) if nested else value
+    return plain
+
+
+def _digests(table: Mapping[str, Any], path: str = "") -> Any:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _digests(value, f"{path}{key}.")
+        elif key not in ("address", "timeout", "quiet", "control", "visa_library"):
+            yield (
+                path + key,
+                hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:8],
+            )
+
+
+def _take_wiring(tables: dict[str, Any]) -> dict[str, tuple[dict[str, Any], dict[str, Any]]]:
+    """Remove from each instrument's table its line settings and its driver's options."""
+    taken, instruments = {}, tables.get("instruments")
+    for role, entry in instruments.items() if isinstance(instruments, dict) else ():
+        if role not in Instruments.model_fields or not isinstance(entry, dict):
+            continue
+        keys = {key: entry.pop(key) for key in Wiring.model_fields if key in entry}
+        if keys:
+            options = wiring_keys(role, keys.get("driver"))
+            stated = _model(Instruments, role).model_fields
+            for key in entry.keys() - {*stated, *options}:
+                known = [*stated, *options, *Wiring.model_fields]
+                raise InputError(
+                    f"'instruments.{role}.{key}' is not a known key. {suggest(key, known)}"
+                )
+            taken[role] = (keys, {key: entry.pop(key) for key in options if key in entry})
+    return taken
+
+
+def _model(parent: type[BaseModel], key: str) -> type[BaseModel]:
+    annotation: Any = parent.model_fields[key].annotation
+    return (get_args(annotation) or [annotation])[0]
+
+
+def _validated(model: type[Model], table: Any, place: tuple[str, ...]) -> Model:
+    try:
+        return model.model_validate(table)
+    except ValidationError as errors:
+        # A misspelt key is also a missing one, and the first explains the second.
+        error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    keys = [key for key in error["loc"] if isinstance(key, str)]
+    name = ".".join([*place, *keys])
+    if error["type"] == "extra_forbidden":
+        parent: type[BaseModel] = model
+        for key in keys[:-1]:
+            parent = _model(parent, key)
+        raise InputError(f"'{name}' is not a known key. {suggest(keys[-1], parent.model_fields)}")
+    if error["type"] == "missing":
+        raise InputError(f"'{name}' is missing.")
+    if error["type"] == "model_type":
+        raise InputError(f"'{name}' must be a table, written [{name}].")
+    if error["type"] == "value_error":
+        raise InputError(f"{name}: {error['msg'].removeprefix('Value error, ')}")
+    raise InputError(f"{name}: {error['msg']}, not {error['input']!r}.".replace("Input", "it", 1))
+
+
+def _require_local(simulator: Simulator, connections: Mapping[str, Connection]) -> None:
+    """A simulated operator says that the transmitter is off without looking."""
+    addresses = [simulator.control, *(one.line.address for one in connections.values())]
+    local = r"|TCPIP::127\.0\.0\.1::\d+::SOCKET|socket://127\.0\.0\.1:\d+|/dev/(pts/|ttys)\d+"
+    for address in (one for one in addresses if not re.fullmatch(local, one)):
+        raise InputError(
+            f"'{address}' is not a simulator's address. For real instruments, remove the "
+            "[simulator] table."
+        )

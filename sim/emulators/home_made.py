@@ -1,0 +1,58 @@
+"""A controller that speaks whatever commands the station file spells out for it."""
+
+import re
+from collections.abc import Mapping
+
+from ...calib import units
+from ..hands import Actions
+from ..world import World
+from .base import Emulator
+
+_FIELD = r"\{(\w+)(?::[^}]*)?\}"
+_KINDS = (
+    units.POWER,
+    units.FREQUENCY,
+    units.DURATION,
+    units.ANGLE,
+    units.LEVEL,
+    units.VOLTAGE,
+    units.TEMPERATURE,
+    units.RATIO,
+)
+
+
+class HomeMade(Emulator):
+    serial = acts = True
+
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        self._actions = Actions(world, role)
+        self._terminator = self.option("read_termination") or "\n"
+        self._commands = {
+            action: entry if isinstance(entry, Mapping) else {"send": entry}
+            for action, entry in (self.option("commands") or {}).items()
+        }
+
+    def answer(self, message: str) -> str:
+        for action, command in self._commands.items():
+            pieces = enumerate(re.split(_FIELD, str(command.get("send")).strip()))
+            pattern = "".join(
+                rf" *(?P<{p}>[-+.\dEe]+)" if i % 2 else re.escape(p) for i, p in pieces
+            )
+            if match := re.fullmatch(pattern, message.strip()):
+                return self._obey(action, command, match.groupdict())
+        return f"?{self._terminator}" if message.strip() else ""
+
+    def _obey(self, action: str, command: Mapping[str, str], given: Mapping[str, str]) -> str:
+        unit = command.get("unit", "")
+        kind = next((kind for kind in _KINDS if kind.takes(unit)), units.RATIO)
+        self._actions.do(action, {n: float(kind.convert(float(v), unit)) for n, v in given.items()})
+        asks = not given and action not in ("on", "off", "zero", "stop", "prepare", "identify")
+        reply = command.get("reply", "{value}" if asks else "")
+
+        def reading(field: re.Match[str]) -> str:
+            value, _ = self._actions.get(action if field[1] == "value" else field[1])
+            return f"{kind.express(value, unit):.9g}"
+
+        reply = re.sub(_FIELD, reading, reply.replace("*", "SIMULATED"))
+        return reply + self._terminator if reply else ""

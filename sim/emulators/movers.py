@@ -1,0 +1,106 @@
+"""Step attenuators and antenna controllers."""
+
+import re
+
+from ..world import World
+from .base import Emulator, Refusal, Scpi
+
+_NUMBER = r"-?\d+(?:\.\d*)?"
+
+
+class Hp11713a(Emulator):
+    """It is found with every section out. Each digit takes effect as it arrives."""
+
+    acts = True
+
+    def __init__(self, world: World, role: str) -> None:
+        super().__init__(world, role)
+        self.inserted: set[int] = set()
+
+    def answer(self, message: str) -> str:
+        sizes = {1: 1, 2: 2, 3: 4, 4: 4, 5: 10, 6: 20, 7: 40, 8: 40}
+        for letter, digits in re.findall(r"([AB])(\d+)", message.upper()):
+            for section in map(int, digits):
+                (self.inserted.add if letter == "A" else self.inserted.discard)(section)
+                self.world.attenuate(self.role, sum(sizes.get(n, 0) for n in self.inserted))
+        return ""
+
+
+class Keysight11713b(Scpi):
+    identity = "Agilent Technologies,11713B"
+
+    def declare(self) -> None:
+        self.setting(":ATTenuator:BANK1:X", "x", 0, 0, 11, then=self._apply)
+        self.setting(":ATTenuator:BANK1:Y", "y", 0, 0, 110, then=self._apply)
+
+    def reset(self) -> None:
+        super().reset()
+        self._apply()
+
+    def _apply(self) -> None:
+        if self.settings["y"] % 10:
+            self.settings["y"] -= self.settings["y"] % 10
+            raise Refusal(-224)
+        self.world.attenuate(self.role, self.settings["x"] + self.settings["y"])
+
+
+class Rotctld(Emulator):
+    """The plain protocol, and the extended one that a leading + selects."""
+
+    def answer(self, message: str) -> str:
+        extended, (command, *arguments) = message[:1] == "+", message.lstrip("+").split() or [""]
+        mount, report = self.world.mount, 0
+        fields: dict[str, str] = {}
+        if command in ("P", r"\set_pos"):
+            name, valid = "set_pos", re.fullmatch(f"{_NUMBER} {_NUMBER}", " ".join(arguments))
+            report = 0 if valid and self.world.point(*map(float, arguments)) else -1
+        elif command in ("p", r"\get_pos"):
+            name, (azimuth, elevation) = "get_pos", mount.reading()
+            fields = {"Azimuth": f"{azimuth:.2f}", "Elevation": f"{elevation:.2f}"}
+        elif command in ("S", r"\stop"):
+            name = "stop"
+            mount.stop()
+        elif command in ("_", r"\get_info"):
+            name, fields = "get_info", {"Info": "SIMULATED rotator"}
+        else:
+            return ""
+        if not extended:
+            return "\n".join(fields.values() or [f"RPRT {report}"]) + "\n"
+        lines = [" ".join([f"{name}:", *arguments]), *(f"{k}: {v}" for k, v in fields.items())]
+        return "\n".join([*lines, f"RPRT {report}\n"])
+
+
+class EasyComm(Emulator):
+    serial = acts = True
+
+    def answer(self, message: str) -> str:
+        mount, words = self.world.mount, message.upper().split()
+        now = dict(zip(("AZ", "EL"), mount.reading(), strict=True))
+        wanted = {w[:2]: float(w[2:]) for w in words if re.fullmatch(f"(AZ|EL){_NUMBER}", w)}
+        if wanted:
+            self.world.point(*(now | wanted).values())
+        if "SA" in words or "SE" in words:
+            mount.stop()
+        asked = " ".join(f"{word}{now[word]:.1f}" for word in words if word in now)
+        return f"{asked}\n" if asked else ""
+
+
+class Gs232a(Emulator):
+    serial = acts = True
+    position = "+0{:03d}+0{:03d}\r\n"
+
+    def answer(self, message: str) -> str:
+        command = message.strip().upper()
+        if match := re.fullmatch(r"W(\d{3}) (\d{3})", command):
+            self.world.point(int(match[1]), int(match[2]))
+        elif command == "S":
+            self.world.mount.stop()
+        elif command == "C2":
+            return self.position.format(*(round(angle) for angle in self.world.mount.reading()))
+        elif command:
+            return "?>\r\n"
+        return ""
+
+
+class Gs232b(Gs232a):
+    position = "AZ={:03d}  EL={:03d}\r\n"

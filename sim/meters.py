@@ -1,0 +1,107 @@
+"""The physical side of the instruments that watch the transmitter."""
+
+import math
+
+from ..calib import units
+from .radar import ratio
+from .world import World
+
+_KEY = "instruments.power_meter"
+
+
+class Sensor:
+    """A power sensor. It reads wrong until it is zeroed, calibrated and told the frequency."""
+
+    def __init__(self, world: World, role: str, needs_reference: bool = False) -> None:
+        self._world, self._role, sheet = world, role, world.sheet
+        self._path = sheet.mismatch("power_meter", "coupler_vswr")
+        self._path /= ratio(sheet.true(f"{_KEY}.path_loss", units.PATH_LOSS, 50))
+        self._error = sheet.off(f"{_KEY}.uncertainty")
+        self._usual = world.radar.average_power * self._path
+        self._ratings = [
+            sheet.nominal(f"{_KEY}.max_{kind}", units.POWER, math.inf)
+            for kind in ("average", "peak")
+        ]
+        self._needs_reference = needs_reference
+        self.forget()
+
+    def forget(self) -> None:
+        self.zero_error = 0.04 * self._usual
+        self.gain = 0.93 if self._needs_reference else 1.0
+        self.frequency = 50e6
+
+    def incident(self) -> float:
+        world = self._world
+        if not world.transmitting or world.sensor_at != "coupler":
+            return 0.0
+        power = world.average_power * self._path
+        peak = power * world.pulse_period / world.radar.pulse_width
+        if power > self._ratings[0] or peak > self._ratings[1]:
+            world.misuse("overloading the power sensor")
+        return power
+
+    def zero(self) -> None:
+        if incident := self.incident():
+            self._world.misuse("zeroing with RF present")
+        left = self._world.sheet.off(f"{_KEY}.zero_uncertainty", self._usual, units.POWER)
+        self.zero_error = left - self._usual - incident
+
+    def calibrate(self) -> bool:
+        """Whether it worked, which takes the meter's own reference."""
+        if on_reference := self._world.sensor_at == "reference":
+            self.gain = 1.0
+        return on_reference
+
+    def read(self) -> float:
+        world = self._world
+        if self._role == "receiver_output":
+            return world.receiver_output()
+        efficiency = 1 - 0.008e-9 * (world.radar.frequency - self.frequency)
+        power = self.incident() * self._error * efficiency * self.gain + self.zero_error
+        return world.give("power_meter", power + world.chance.gauss(0, 2e-4 * self._usual))
+
+
+def count(world: World, rf: bool) -> float:
+    """The rate that a counter sees on its trigger or its RF input. NaN with no signal."""
+    if not world.transmitting:
+        return math.nan
+    rate = (world.frequency if rf else 1 / world.pulse_period) * (1 + world.chance.gauss(0, 1e-8))
+    return world.give("counter", rate * world.sheet.off("instruments.counter.uncertainty"))
+
+
+def supply_voltage(world: World) -> float:
+    return world.give("voltmeter", world.supply_voltage * (1 + world.chance.gauss(0, 2e-4)))
+
+
+class Cavity:
+    """An echo box: a resonator far narrower than the pulse's spectrum, which it therefore traces."""
+
+    _Q = 50_000
+
+    def __init__(self, world: World) -> None:
+        self._world, frequency = world, world.radar.frequency
+        key = "instruments.echo_box.uncertainty"
+        self._dial_error = world.sheet.off(key, frequency, units.FREQUENCY) - frequency
+        self.dial = frequency / 2
+
+    def response(self) -> float:
+        world = self._world
+        cycles = (
+            math.pi * (self.dial - self._dial_error - world.frequency) * world.radar.pulse_width
+        )
+        damping = math.pi * world.frequency / self._Q * world.radar.pulse_width / 2
+        spectrum = (math.sin(cycles) ** 2 + math.sinh(damping) ** 2) / (cycles**2 + damping**2)
+        deflection = 80 * spectrum * world.transmitting * (1 + world.chance.gauss(0, 0.01))
+        return world.give("echo_box", deflection + world.chance.gauss(0, 0.05), 0.5)
+
+    def peak(self) -> float:
+        """The dial after a person has tuned for the largest deflection."""
+        world = self._world
+        slip = world.chance.gauss(0, 0.05 / world.radar.pulse_width)
+        return world.give("echo_box", world.frequency + self._dial_error + slip)
+
+    def ring_time(self) -> float:
+        world = self._world
+        decay = self._Q / (2 * math.pi * world.frequency)
+        peak = world.average_power * world.pulse_period / world.radar.pulse_width
+        return world.give("echo_box", decay * math.log(peak * 1e-5 / 1e-13))

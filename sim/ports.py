@@ -1,0 +1,154 @@
+"""An emulator's end of its line, and the faults that real lines have."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..calib.errors import InputError, suggest
+from .emulators.base import Emulator
+
+_READING = re.compile(r"[-+]?\d+\.\d+(?:E[-+]?\d+)?|[-+]\d{5}E[-+]\d\d(?=\r)|(?<=AZ=)\d+", re.I)
+_GARBLED: dict[str, Callable[[str], str]] = {
+    "malformed": lambda number: "-0.-1",
+    "decimal_comma": lambda number: number.replace(".", ",") if "." in number else f"{number},0",
+    "nan": lambda number: "NaN",
+    "sentinel": lambda number: "9.91E37",
+}
+_REFRAMED: dict[str, Callable[[str], list[str]]] = {
+    "split": lambda reply: [reply[: len(reply) // 2], reply[len(reply) // 2 :]],
+    "nul_padding": lambda reply: [reply + "\0" * 7],
+    "no_terminator": lambda reply: [reply.rstrip("\r\n")],
+    "crlf": lambda reply: [re.sub("\r?\n", "\r\n", reply)],
+    "alarm": lambda reply: ["ALARM 17: CABINET TEMPERATURE 41.5\r\n", reply],
+    "second_program": lambda reply: [],  # which takes the reply
+}
+FAULTS = (
+    *_GARBLED,
+    *_REFRAMED,
+    "late",
+    "echo",
+    "stale_bytes",
+    "unplugged",
+    "hang_up",
+    "no_listener",
+    "power_cycle",
+)
+
+
+@dataclass
+class Fault:
+    """A fault of one role's line. It waits for `after` messages, then strikes `times` times."""
+
+    role: str
+    kind: str
+    after: int = 0
+    times: float = 1
+
+    def __post_init__(self) -> None:
+        if self.kind not in FAULTS:
+            raise InputError(f"'{self.kind}' is not a known fault. {suggest(self.kind, FAULTS)}")
+
+    @classmethod
+    def parse(cls, text: str) -> "Fault":
+        """From ``ROLE:KIND[:AFTER[:TIMES]]``, where TIMES may be inf."""
+        if not (match := re.fullmatch(r"(\w+):(\w+)(?::(\d+)(?::(\d+|inf))?)?", text)):
+            raise InputError(f"'{text}' is not a fault. Write it like counter:late:5.")
+        return cls(match[1], match[2], int(match[3] or 0), float(match[4] or 1))
+
+
+class Port:
+    """Cuts bytes into messages, and lets the faults at the replies."""
+
+    def __init__(self, emulator: Emulator) -> None:
+        self.emulator = emulator
+        self.faults: list[Fault] = []
+        self.messages = 0
+        self.heard: deque[str] = deque(maxlen=200)
+        """The latest messages that reached the instrument."""
+        self.on_message: Callable[[], None] = lambda: None
+        self._held, self._old = "", "+1.00000000E-03\r\n"
+
+    def due(self, kind: str) -> Fault | None:
+        due = (
+            f for f in self.faults if f.kind == kind and f.times > 0 and self.messages >= f.after
+        )
+        return next(due, None)
+
+    def _strikes(self, kind: str) -> bool:
+        if fault := self.faults and self.due(kind):
+            fault.times -= 1
+        return bool(fault)
+
+    def reply(self, line: str, first: bool) -> list[str] | None:
+        """The packets that answer a line, or None to hang up. `first` is since it was opened."""
+        self.messages += 1
+        self.on_message()
+        if self._strikes("hang_up"):
+            return None
+        if self._strikes("unplugged"):
+            return []
+        if self._strikes("power_cycle"):
+            self.emulator.power_cycle()
+        # A late reply comes just when it does most harm: ahead of the next one.
+        packets, self._held = [self._held], ""
+        packets += [self._old] if first and self._strikes("stale_bytes") else []
+        packets += [line] if self._strikes("echo") else []
+        self.heard.append(line.rstrip("\r\n"))
+        if reply := self.emulator.answer(self.heard[-1]):
+            packets += self._spoilt(reply)
+        return [packet for packet in packets if packet]
+
+    def _spoilt(self, reply: str) -> list[str]:
+        if number := "SIMULATED" not in reply and _READING.search(reply):
+            self._old = reply
+            for kind, garble in _GARBLED.items():
+                if self._strikes(kind):
+                    return [reply[: number.start()] + garble(number[0]) + reply[number.end() :]]
+        if self._strikes("late"):
+            self._held = reply
+            return []
+        return next((cut(reply) for kind, cut in _REFRAMED.items() if self._strikes(kind)), [reply])
+
+
+class Connection:
+    """One client's bytes, as lines. CR LF is one ending."""
+
+    def __init__(self, port: Port) -> None:
+        self.port, self._pending, self._first = port, "", True
+
+    def receive(self, data: bytes) -> list[bytes] | None:
+        self._pending = self._pending[-4096:] + data.decode("latin-1")
+        packets: list[str] = []
+        while line := re.match(r"[^\r\n]*(\r\n?|\n)", self._pending):
+            self._pending = self._pending[line.end() :]
+            reply, self._first = self.port.reply(line[0], self._first), False
+            if reply is None:
+                return None
+            packets += reply
+        return [packet.encode("latin-1") for packet in packets]
+
+
+class MemoryLink:
+    """A link straight to a port, with no sockets and no waiting: for thousands of runs."""
+
+    def __init__(self, port: Port, terminator: str) -> None:
+        self._port, self._end = port, terminator[-1].encode("latin-1")
+        self.open()
+
+    def open(self) -> None:
+        self._connection: Connection | None = Connection(self._port)
+        self._received = b""
+
+    def write(self, data: bytes) -> None:
+        packets = self._connection.receive(data) if self._connection else None
+        if packets is None:
+            self._connection = None
+        self._received += b"".join(packets or [])
+
+    def read(self, timeout: float) -> bytes:
+        line, end, self._received = self._received.partition(self._end)
+        return line + end
+
+    def close(self) -> None:
+        self._connection = None

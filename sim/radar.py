@@ -1,0 +1,131 @@
+"""What a simulated radar really is, and the constant that follows from it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..calib import units
+from ..calib.units import Kind
+from .beam import Beam
+from .sheet import Sheet
+
+LIGHT, BOLTZMANN, T0 = 299_792_458.0, 1.380649e-23, 290.0
+_DRIFT = units.LEVEL.within(-10, 10, "drift")
+
+
+def ratio(decibels: float) -> float:
+    return 10 ** (decibels / 10)
+
+
+@dataclass(frozen=True)
+class Radar:
+    """SI units and linear ratios. Powers and the gain are at the reference plane."""
+
+    frequency: float
+    average_power: float
+    pulse_period: float
+    pulse_width: float
+    bandwidth: float
+    noise_factor: float
+    recognition: float
+    gain: float
+    beam: Beam
+    filter_loss: float
+    dielectric_factor: float
+
+    @classmethod
+    def draw(cls, sheet: Sheet, age: float) -> "Radar":
+        """Declared values are right within their tolerances; others lie near the nominal ones.
+
+        At an `age` of one season the drifts of the ``[simulation]`` table have come about.
+        """
+
+        def value(name: str, kind: Kind, nominal: float, spread: float) -> float:
+            near = nominal * (1 + spread * sheet.stream(name).uniform(-1, 1))
+            if kind.unit == "dB":
+                return ratio(sheet.true(f"declared.{name}", kind, 10 * math.log10(near)))
+            return sheet.true(f"declared.{name}", kind, near)
+
+        def aged(name: str, usual: float) -> float:
+            return ratio(age * sheet.nominal(f"simulation.{name}_drift", _DRIFT, usual))
+
+        width = sheet.true("radar.pulse_width", units.PULSE_WIDTH)
+        period = sheet.nominal("radar.pulse_period", units.PULSE_PERIOD)
+        power = sheet.nominal("radar.peak_power", units.PEAK_POWER) * width / period
+        frequency = sheet.nominal("radar.frequency", units.RADAR_FREQUENCY)
+        gain = ratio(sheet.nominal("radar.antenna_gain", units.ANTENNA_GAIN))
+        beamwidth = sheet.nominal("radar.beamwidth", units.BEAMWIDTH)
+        recognition = ratio(sheet.nominal("radar.recognition_factor", units.LEVEL, 0))
+        bandwidth = value("bandwidth", units.BANDWIDTH, 1 / width, 0.1)
+        thermal = BOLTZMANN * T0 * bandwidth * recognition
+        least = thermal * ratio(sheet.nominal("radar.noise_figure", units.NOISE_FIGURE))
+        least = value("min_detectable_power", units.MIN_DETECTABLE_POWER, least, 0.1)
+        gain = value("antenna_gain", units.ANTENNA_GAIN, gain, 0.1)
+        if sheet.get("declared.antenna_gain"):
+            for part in {"waveguide", "radome"} - set(sheet.get("declared.gain_includes") or ()):
+                gain /= ratio(sheet.true(f"losses.two_way_{part}", units.LOSS, 0) / 2)
+        beam = Beam(
+            value("beamwidth_horizontal", units.BEAMWIDTH, beamwidth, 0.04),
+            value("beamwidth_vertical", units.BEAMWIDTH, beamwidth, 0.04),
+            sheet.get("simulation.beam") or "tapered",
+            edge=10 ** (-sheet.stream("taper").uniform(8, 16) / 20),
+        )
+        if str(sheet.get("losses.filter")).strip().lower() == "gaussian":
+            filter_loss = 1 / _through_filter(bandwidth * width, power=True)
+        else:
+            filter_loss = ratio(sheet.true("losses.filter", units.LOSS, 0))
+        return cls(
+            frequency=value("frequency", units.RADAR_FREQUENCY, frequency, 2e-4),
+            average_power=value("average_power", units.AVERAGE_POWER, power, 0.1)
+            * aged("power", -0.6),
+            pulse_period=value("pulse_period", units.PULSE_PERIOD, period, 1e-4),
+            pulse_width=width,
+            bandwidth=bandwidth,
+            noise_factor=max(1.05, least / thermal) * aged("noise_figure", 0.4),
+            recognition=recognition,
+            gain=gain,
+            beam=beam,
+            filter_loss=filter_loss,
+            dielectric_factor=sheet.get("radar.dielectric_factor") or 0.93,
+        )
+
+    @property
+    def wavelength(self) -> float:
+        return LIGHT / self.frequency
+
+    @property
+    def point_echo(self) -> float:
+        """The share of a point target's peak power that the filter leaves at the gate's centre."""
+        return _through_filter(self.bandwidth * self.pulse_width, power=False) ** 2
+
+    def truth(self) -> dict[str, Any]:
+        """The parameters, and the reflectivity of rain at 1 km whose echo is just detectable."""
+        least = BOLTZMANN * T0 * self.bandwidth * self.noise_factor * self.recognition
+        distance, wavelength = 1e3, self.wavelength
+        solid_angle = math.pi * self.beam.horizontal * self.beam.vertical * math.radians(1) ** 2
+        volume = solid_angle / (8 * math.log(2)) * distance**2 * LIGHT * self.pulse_width / 2
+        cross_section = math.pi**5 * self.dielectric_factor * 1e-18 / wavelength**4 * volume
+        peak = self.average_power * self.pulse_period / self.pulse_width
+        echo = peak * (self.gain * wavelength) ** 2 * cross_section / (4 * math.pi) ** 3
+        echo /= distance**4 * self.filter_loss  # of 0 dBZ
+        facts = {
+            "min_detectable_power": (least, "W"),
+            "average_power": (self.average_power, "W"),
+            "pulse_period": (self.pulse_period, "s"),
+            "frequency": (self.frequency, "Hz"),
+            "antenna_gain": (10 * math.log10(self.gain), "dB"),
+            "beamwidth_horizontal": (self.beam.horizontal, "deg"),
+            "beamwidth_vertical": (self.beam.vertical, "deg"),
+            "radar_constant": (-10 * math.log10(echo / 1e-3), "dB"),
+            "min_reflectivity_1km": (10 * math.log10(least / echo), "dBZ"),
+        }
+        return {name: {"value": value, "unit": unit} for name, (value, unit) in facts.items()}
+
+
+def _through_filter(time_bandwidth: float, power: bool) -> float:
+    """A square pulse's spectrum summed over a Gaussian filter: its power, or its field."""
+    offset, step = np.linspace(-4 * time_bandwidth, 4 * time_bandwidth, 2001, retstep=True)
+    field = np.sinc(offset) * np.exp(-math.pi / 2 * (offset / time_bandwidth) ** 2)
+    return float(np.sum(field**2 if power else field) * step)

@@ -1,0 +1,169 @@
+"""A whole simulated bench, and the station file that reaches it."""
+
+import json
+import secrets
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ..calib.errors import InputError, RadarcalError, suggest
+from ..calib.files import PathLike, write_text
+from ..instruments.operator import Step
+from .emulators import EMULATORS
+from .emulators.base import Emulator
+from .hands import SimulatedOperator
+from .ports import Fault, MemoryLink, Port
+from .server import Server
+from .sheet import Sheet
+from .stations import parsed, station_text, with_values
+from .world import World
+
+_STAGES = {"start": (4, 0.0), "middle": (7, 0.5), "end": (10, 1.0)}  # month, and age in seasons
+_LINE_KEYS = ("baud_rate", "framing", "identity", "visa_library", "write_termination")
+
+
+class Simulation:
+    """One radar and its bench, drawn by `seed` from a preset or from a station file of your own.
+
+    `stage` sets the date and how far the radar has aged; `start` overrides the date. `changes`
+    replaces entries of the file, like ``{"simulation.power_drift": "-1 dB"}``.
+    """
+
+    def __init__(
+        self,
+        preset: PathLike,
+        *,
+        seed: int | None = None,
+        stage: str | None = None,
+        start: datetime | None = None,
+        changes: Mapping[str, Any] | None = None,
+        faults: Iterable[Fault] = (),
+    ) -> None:
+        if (stage := stage or "start") not in _STAGES:
+            raise InputError(f"'{stage}' is not a stage. {suggest(stage, _STAGES)}")
+        self.seed, self.stage = secrets.randbelow(10**6) if seed is None else seed, stage
+        self.station = Path()
+        """The station file that reaches this bench, while it is served."""
+        text = station_text(preset)
+        for key, value in (changes or {}).items():
+            section, _, name = key.rpartition(".")
+            text = with_values(text, section, **{name: None if value is None else _toml(value)})
+        month, age = _STAGES[stage]
+        site = parsed(text).get("site", {})
+        if start is None:  # half past nine by the sun, in the site's own summer
+            month = month if site.get("latitude", 0) >= 0 else month + 6
+            day = datetime(2026 + month // 13, (month - 1) % 12 + 1, 15, 9, 30, tzinfo=UTC)
+            began = day.timestamp() - round(240 * ((site.get("longitude", 0) + 180) % 360 - 180))
+        else:
+            began = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+        if sun := parsed(text).get("sun"):  # the simulated sun is in no agency's file
+            flux = _toml(sun.get("flux", "150 sfu ± 0.44 dB"))
+            today = f"{datetime.fromtimestamp(began, UTC):%F}"
+            text = with_values(text, "sun", flux=flux, date=today, f107=None, flux_file=None)
+        self.text = with_values(text, "simulator", control=None, seed=None, stage=None, own=None)
+        self.world = World(Sheet(parsed(text), self.seed), began, age)
+        self.operator = SimulatedOperator(self.world)
+        self.ports = {
+            role: Port(_emulator(driver, role)(self.world, role))
+            for role, entry in parsed(text).get("instruments", {}).items()
+            if (driver := str(entry.get("driver", "manual")).strip().lower()) != "manual"
+        }
+        for fault in faults:
+            self.inject(fault)
+
+    @property
+    def truth(self) -> dict[str, Any]:
+        """The seven parameters, the radar constant and the least reflectivity, as they are."""
+        return self.world.radar.truth()
+
+    @property
+    def abuse(self) -> list[str]:
+        """All that was done here that would have harmed a real bench."""
+        return self.world.abuse
+
+    def inject(self, fault: Fault) -> None:
+        if fault.role not in self.ports:
+            raise InputError(f"This bench has no '{fault.role}'. {suggest(fault.role, self.ports)}")
+        self.ports[fault.role].faults.append(fault)
+
+    def link(self, role: str, line: Any) -> MemoryLink:
+        return MemoryLink(self.ports[role], line.read_termination)
+
+    def _station_file(self, addresses: Mapping[str, str], **simulator: Any) -> str:
+        text = self.text
+        for role, address in addresses.items():
+            dropped = dict.fromkeys(_LINE_KEYS)
+            text = with_values(
+                text, f"instruments.{role}", address=_toml(address), quiet='"20 ms"', **dropped
+            )
+        settings = {"seed": self.seed, "stage": self.stage, **simulator}
+        text = with_values(text, "simulator", **{k: _toml(v) for k, v in settings.items()})
+        parsed(text)  # tables written inline cannot be edited, and show here
+        return text
+
+
+def _toml(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _emulator(driver: str, role: str) -> type[Emulator]:
+    if driver not in EMULATORS:
+        raise InputError(
+            f"instruments.{role}: the driver '{driver}' has no emulator. {suggest(driver, EMULATORS)}"
+        )
+    return EMULATORS[driver]
+
+
+class _Control(Emulator):
+    """The clock and the operator, for a run in another process: a JSON request and reply a line."""
+
+    def __init__(self, simulation: Simulation, tells_truth: bool) -> None:
+        super().__init__(simulation.world, "control")
+        self._simulation, self._tells_truth = simulation, tells_truth
+
+    def answer(self, message: str) -> str:
+        operator = self._simulation.operator
+        requests = {
+            "now": self.world.now,
+            "sleep": lambda seconds: self.world.sleep(min(max(0.0, seconds), 1e7)),
+            "perform": lambda **step: operator.perform(Step(**step)),
+            "ask": lambda **step: operator.ask(Step(**step)),
+            "truth": lambda: self._simulation.truth if self._tells_truth else None,
+        }
+        try:
+            arguments = json.loads(message)
+            return json.dumps(requests[arguments.pop("request")](**arguments)) + "\n"
+        except (ValueError, KeyError, TypeError, AttributeError, RadarcalError):
+            return "?\n"
+
+
+@contextmanager
+def serve(
+    simulation: Simulation | PathLike,
+    *,
+    seed: int | None = None,
+    stage: str | None = None,
+    station_out: PathLike | None = None,
+) -> Iterator[Simulation]:
+    """Serve a bench on loopback sockets and ptys, and give it with its `station` file written.
+
+    With `station_out` the bench is for another process, and does not tell a run its truth.
+    """
+    if not isinstance(simulation, Simulation):
+        simulation = Simulation(simulation, seed=seed, stage=stage)
+    server, own = Server(), station_out is None
+    try:
+        addresses = {role: server.add(port) for role, port in simulation.ports.items()}
+        control = server.add(Port(_Control(simulation, tells_truth=own)), last=True)
+        server.start()
+        with tempfile.TemporaryDirectory(prefix="radarcal-") as scratch:
+            simulation.station = Path(station_out or Path(scratch) / "station.toml")
+            write_text(
+                simulation.station, simulation._station_file(addresses, control=control, own=own)
+            )
+            yield simulation
+    finally:
+        server.stop()

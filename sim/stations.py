@@ -1,0 +1,65 @@
+"""The preset station files, and the edits that point a station file at a simulator."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ..calib.errors import InputError, suggest
+from ..calib.files import MEGABYTE, PathLike, decode, read_bytes, write_text
+
+PRESETS = ("711", "s-band", "c-band", "legacy")
+
+
+def station_text(preset: PathLike) -> str:
+    """A preset's station file, or the user's own."""
+    name = str(preset).lower().replace("_", "-")
+    if name in PRESETS:
+        return (files(__package__) / "presets" / f"{name}.toml").read_text(encoding="utf-8")
+    if not Path(preset).is_file():
+        raise InputError(f"'{preset}' is neither a preset nor a file. {suggest(name, PRESETS)}")
+    return decode(read_bytes(preset, MEGABYTE), str(preset))[0]
+
+
+def parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"The station file cannot be simulated: {error}.") from None
+
+
+def write_station(path: PathLike, like: str = "s-band") -> None:
+    """Write a commented station file to start from. An existing file is never overwritten.
+
+    A preset's declared values are commented out, so that no invented result is carried over.
+    """
+    lines = []
+    for section, line in _lines(station_text(like)):
+        if section == "declared" and re.match(r"(?!bandwidth)\w+ =", line):
+            line = f"# {line}"
+        if section != "simulation":
+            lines.append(line)
+    write_text(path, "\n".join(lines).rstrip() + "\n", overwrite=False)
+
+
+def with_values(text: str, section: str, **values: str | None) -> str:
+    """The text with these keys of a table replaced by TOML `values`, or removed where None."""
+    entries = [f"{key} = {value}" for key, value in values.items() if value is not None]
+    lines, found = [], False
+    for current, line in _lines(text):
+        if current != section or line.partition("=")[0].strip() not in values:
+            lines.append(line)
+        if current == section and not found:
+            lines += entries
+            found = True
+    return "\n".join(lines if found or not entries else [*lines, f"\n[{section}]", *entries]) + "\n"
+
+
+def _lines(text: str) -> Iterator[tuple[str, str]]:
+    section = ""
+    for line in text.splitlines():
+        if heading := re.match(r"\s*\[([\w.\s]+)\]\s*(#.*)?$", line):
+            section = heading[1].replace(" ", "")
+        yield section, line

@@ -1,0 +1,242 @@
+"""One radar with its cables and its sky. Every emulated instrument reads from and acts on this."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..calib import units
+from .beam import separation
+from .mount import Mount
+from .radar import BOLTZMANN, T0, Radar, ratio
+from .sheet import Sheet
+from .sky import Sky, Target
+
+READING_TIME = 1.0
+_PAUSE = 5.0  # wander is slow against one reading, and has moved on after a pause this long
+_OUTPUT_NOISE = 1e-7  # W at the IF output
+_COMPRESSION = 1e7  # the input that compresses by about 1 dB, over the noise
+
+
+class World:
+    """It is also the virtual clock. `abuse` lists all that would have harmed a real bench."""
+
+    def __init__(self, sheet: Sheet, start: float, age: float) -> None:
+        self.sheet, self.time = sheet, start
+        self.chance = sheet.stream(f"scatter from {start}")
+        self.radar = Radar.draw(sheet, age)
+        self.mount = Mount(sheet, self.chance, self.now)
+        self.sky = Sky(sheet, self.radar, start)
+        self.targets = {
+            name: Target(name, sheet, self.radar, self.mount, self.sky.gas)
+            for name in ("horn", "sphere")
+            if sheet.get(name)
+        }
+        self.abuse: list[str] = []
+        self.given: deque[tuple[float, str, float]] = deque(maxlen=50_000)
+        """The latest readings that the instruments really made: time, role and value."""
+        # The radar is in service when the engineer arrives.
+        self.transmitting, self.receiver_input, self.sensor_at = True, "antenna", "coupler"
+        self.noise_source_on = self.generator_on = False
+        self.generator_level, self.generator_frequency = 1e-3, 1e9
+        self.generator_duty = 1.0
+        self.attenuation = {"attenuator": 0.0, "if_attenuator": 0.0}
+        self._read_sheet(sheet)
+        self._strike = 1.0
+        self._wander()
+
+    def _read_sheet(self, sheet: Sheet) -> None:
+        radar, key = self.radar, "instruments"
+        self.ambient = sheet.true("site.temperature", units.TEMPERATURE, T0)
+        self._enr = ratio(_enr(sheet, radar.frequency)) * sheet.off(
+            f"{key}.noise_source.uncertainty"
+        )
+        self._noise_path = sheet.mismatch("noise_source", "receiver_vswr")
+        self._noise_path /= ratio(sheet.true(f"{key}.noise_source.loss", units.PATH_LOSS, 0))
+        self._generator_error = sheet.off(f"{key}.generator.uncertainty")
+        self._generator_slope = sheet.slope(f"{key}.generator.linearity")
+        self._flatness = math.log(sheet.off(f"{key}.generator.flatness"))
+        self._generator_path = sheet.mismatch("generator", "receiver_vswr")
+        self._generator_path /= ratio(sheet.true(f"{key}.generator.path_loss", units.PATH_LOSS, 0))
+        self._attenuator_scale = 1 + sheet.slope(f"{key}.attenuator.linearity")
+        self.if_scale = 1 + 0.06 * sheet.stream("if attenuator").uniform(-1, 1)
+        self._tuning = sheet.nominal("radar.frequency", units.RADAR_FREQUENCY)
+        self._noise = BOLTZMANN * T0 * radar.noise_factor * radar.bandwidth
+        self._max_input = sheet.nominal("radar.max_input", units.POWER, 1e-5)
+        self._detector_slope = 1 + sheet.slope(f"{key}.receiver_output.linearity")
+        self._detector_floor = sheet.nominal(f"{key}.receiver_output.noise_floor", units.POWER, 0)
+        self._averages_logs = str(sheet.get(f"{key}.receiver_output.averaging")).lower() == "log"
+        self._supply = sheet.nominal("radar.supply_voltage", units.VOLTAGE, 230)
+        self._scatter = {
+            name: sheet.scatter(name, usual)
+            for name, usual in {
+                "detector": 0.003,
+                "noise_source": 0.002,
+                "receiver_gain": 0.002,
+                "supply_voltage": 0.002,
+                "power": 0.004,
+                "pulse_period": 1e-7,
+                "frequency": 1e-6,
+            }.items()
+        }
+
+    def now(self) -> float:
+        return self.time
+
+    def sleep(self, seconds: float) -> None:
+        self.time = round(self.time + seconds, 6)
+        if seconds >= _PAUSE:
+            self._wander()
+        self.watch()
+
+    def _jitter(self, name: str) -> float:
+        return 1 + self.chance.gauss(0, self._scatter[name])
+
+    def _wander(self) -> None:
+        supply = self._jitter("supply_voltage")
+        self.supply_voltage = self._supply * supply
+        self.average_power = self.radar.average_power * (2 * supply - 1) * self._jitter("power")
+        self.pulse_period = self.radar.pulse_period * self._jitter("pulse_period")
+        self.frequency = self.radar.frequency * self._jitter("frequency")
+        self._gain = _OUTPUT_NOISE / self._noise * self._jitter("receiver_gain")
+
+    def give(self, role: str, value: float, seconds: float = READING_TIME) -> float:
+        """A reading that took `seconds`."""
+        self.sleep(seconds)
+        self.given.append((self.time, role, value))
+        return value
+
+    def misuse(self, what: str) -> None:
+        if what not in self.abuse:
+            self.abuse.append(what)
+
+    def watch(self) -> None:
+        """Note any harm that the present state does."""
+        if self.transmitting:
+            if self.receiver_input != "antenna":
+                self.misuse("transmitting with the receiver recabled")
+            if self.noise_source_on or self.generator_on:
+                self.misuse("injecting while transmitting")
+            sun, _ = self.sky.sun(self.time)
+            if not self.mount.is_moving and separation(self.mount.pointing(False), sun) < 3:
+                self.misuse("transmitting at the sun")
+        if self.receiver_input == "generator" and self._tone_at_receiver() > 2 * self._max_input:
+            self.misuse("overdriving the receiver")
+
+    def switch(self, role: str, on: bool) -> None:
+        if role == "transmitter":
+            self.transmitting = on
+        elif role == "generator":
+            self.generator_on = on
+        else:
+            self._strike = self._strike if self.noise_source_on else self._jitter("noise_source")
+            self.noise_source_on = on
+        self.watch()
+
+    def recable(self, subject: str, place: str) -> None:
+        if self.transmitting:
+            self.misuse("recabling while transmitting")
+        if subject == "receiver_input":
+            self.receiver_input = place
+        else:
+            self.sensor_at = place
+
+    def attenuate(self, role: str, attenuation: float) -> None:
+        self.attenuation[role] = attenuation
+        self.watch()
+
+    def point(self, azimuth: float, elevation: float) -> bool:
+        """Start the antenna moving, unless that is beyond its limits."""
+        if allowed := self.mount.allows(azimuth, elevation):
+            self.mount.go_to(azimuth, elevation)
+        else:
+            self.misuse("driving the antenna beyond its limits")
+        return allowed
+
+    @property
+    def outputs_on(self) -> list[str]:
+        """What a safe shutdown would not have left as it is."""
+        most = self.sheet.nominal("instruments.attenuator.maximum", units.LEVEL, 0)
+        states = {
+            "noise_source": self.noise_source_on,
+            "generator": self.generator_on,
+            "attenuator": self.generator_level != 1e-3 and self.attenuation["attenuator"] < most,
+            "antenna": self.mount.is_moving,
+        }
+        return [role for role, on in states.items() if on]
+
+    def hot_temperature(self) -> float:
+        """What the receiver sees of the noise source when that is on."""
+        return (
+            self.ambient + (T0 * (self._enr * self._strike + 1) - self.ambient) * self._noise_path
+        )
+
+    def _generator_output(self) -> float:
+        if not self.generator_on:
+            return 0.0
+        level = self.generator_level * self._generator_error * self.generator_duty
+        level *= (self.generator_level / 1e-8) ** self._generator_slope
+        # Off the radar's frequency the level bows, so that a sweep's area is off by the flatness.
+        offset = (self.generator_frequency - self._tuning) / self.radar.bandwidth
+        level *= math.exp(self._flatness * 2 * math.pi * min(offset**2, 4))
+        return level / ratio(self.attenuation["attenuator"] * self._attenuator_scale)
+
+    def _tone_at_receiver(self) -> float:
+        return self._generator_output() * self._generator_path
+
+    def _signals(self) -> tuple[float, float]:
+        """The noise temperature at the reference plane, and the steady power in the pass band."""
+        radar, port = self.radar, self.receiver_input
+        offset = (self.generator_frequency - self._tuning) / radar.bandwidth
+        passed = math.exp(-math.pi * min(offset**2, 100))
+        if port == "generator":
+            return self.ambient, self._tone_at_receiver() * passed
+        if port not in ("antenna", "horn"):
+            return self.hot_temperature() if self.noise_source_on else self.ambient, 0.0
+        pointing, tone = self.mount.pointing(), 0.0
+        if port == "horn":
+            tone = self._generator_output() * self.targets["horn"].coupling(pointing) * passed
+        elif self.transmitting and "sphere" in self.targets:
+            peak = self.average_power * self.pulse_period / radar.pulse_width
+            tone = peak * self.targets["sphere"].coupling(pointing)
+        return self.sky.temperature(pointing, self.time + READING_TIME / 2), tone
+
+    def receiver_output(self) -> float:
+        """What a detector on the IF output reads, in watts."""
+        from scipy.special import exp1
+
+        temperature, tone = self._signals()
+        noise = (
+            BOLTZMANN * self.radar.bandwidth * (temperature + T0 * (self.radar.noise_factor - 1))
+        )
+        total = noise + tone
+        if self._averages_logs:
+            share = max(tone / noise, 1e-12)
+            total = noise * share * math.exp(exp1(share))
+        total /= math.sqrt(1 + 0.6 * (total / (_COMPRESSION * self._noise)) ** 2)
+        output = total * self._gain / ratio(self.attenuation["if_attenuator"] * self.if_scale)
+        output = _OUTPUT_NOISE * (output / _OUTPUT_NOISE) ** self._detector_slope
+        return self.give(
+            "receiver_output", output * self._jitter("detector") + self._detector_floor
+        )
+
+    def noise_figure(self, enr: float, cold: float) -> float:
+        """What a meter reads, in dB, that is told this ENR and cold temperature."""
+        if self.receiver_input != "noise_figure_meter":
+            return math.nan
+        self.switch("noise_source", True)
+        own = T0 * (self.radar.noise_factor - 1)
+        y = (self.hot_temperature() + own) / (self.ambient + own) * self._jitter("detector")
+        self.switch("noise_source", False)
+        factor = 1 + (T0 * (ratio(enr) + 1) - y * cold) / (y - 1) / T0
+        factor *= self.sheet.off("instruments.noise_figure_meter.uncertainty")
+        return self.give("noise_figure_meter", 10 * math.log10(max(factor, 1e-3)))
+
+
+def _enr(sheet: Sheet, frequency: float) -> float:
+    given = sheet.get("instruments.noise_source.enr")
+    if not isinstance(given, Mapping):
+        return units.LEVEL.read(given or "15 dB")
+    table = sorted((units.FREQUENCY.read(at), units.LEVEL.read(enr)) for at, enr in given.items())
+    return float(np.interp(frequency, *np.transpose(table)))
