@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,19 +13,21 @@ from .errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MEGABYTE = 1_000_000
+_FORMULA = re.compile(r"[\s']*[=+\-@＝＋－＠]")
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """A file's content, refused at once if it is larger than `limit` bytes."""
     try:
         with Path(path).open("rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > limit
-            content = b"" if too_large else file.read(limit + 1)
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            too_large = size > limit
+            content = b"" if too_large else file.read(-1 if size else limit + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if too_large or len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / MEGABYTE:g} MB.")
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError(f"{path} is empty.")
     return content
 
@@ -90,8 +93,7 @@ def _legacy(content: bytes, name: str, score: Callable[[str], int] | None) -> tu
 def atomically(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
     """A scratch path beside `path`, which takes its place only if the block succeeds."""
     target = Path(path)
-    if not overwrite and target.exists():
-        raise InputError(f"{target} exists already, and is not overwritten. Choose another name.")
+    _refuse_existing(target, overwrite)
     if target.is_dir() or not target.parent.is_dir():
         problem = "it is a folder" if target.is_dir() else "its folder does not exist"
         raise InputError(f"{target} cannot be written: {problem}.")
@@ -100,9 +102,19 @@ def atomically(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
+        _refuse_existing(target, overwrite)  # it may have appeared meanwhile
         scratch.replace(target)
+    except OSError as error:
+        if error.filename is not None and Path(os.fsdecode(error.filename)) == scratch:
+            error.filename = str(target)  # the user has never heard of the scratch file
+        raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _refuse_existing(target: Path, overwrite: bool) -> None:
+    if not overwrite and target.exists():
+        raise InputError(f"{target} exists already, and is not overwritten. Choose another name.")
 
 
 def write_text(path: PathLike, text: str, *, overwrite: bool = True) -> None:
@@ -113,4 +125,9 @@ def write_text(path: PathLike, text: str, *, overwrite: bool = True) -> None:
 
 def spreadsheet_text(text: str) -> str:
     """Text for a CSV cell, quoted as spreadsheets expect if they would take it for a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_spreadsheet_text(cell: str) -> str:
+    """The text that `spreadsheet_text` was given."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

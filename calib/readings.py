@@ -2,19 +2,20 @@
 
 import csv
 import hashlib
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError, suggest
-from .files import PathLike, atomically, spreadsheet_text
+from .files import PathLike, atomically, from_spreadsheet_text, spreadsheet_text
 from .quantities import ALIASES, QUANTITIES
 from .tables import TIME_NAMES, Column, Table, iso, read_table
-from .tables.headers import fold, match
+from .tables.headers import match
 from .units import Array
 
 SET_ASIDE = ("interrupted", "excluded")
@@ -34,7 +35,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Series:
-    """The readings of one quantity. A time or repeat that is not known is NaN."""
+    """The readings of one quantity. A time or repeat that is not known is NaN.
+
+    Times are kept to the microsecond, as they are saved, so that saving changes no digest.
+    """
 
     values: Array
     times: Array
@@ -48,13 +52,15 @@ class Series:
         numbers = np.atleast_1d(np.asarray(values, dtype=float))
         return cls(
             numbers,
-            np.broadcast_to(np.asarray(times, dtype=float), numbers.shape),
+            np.broadcast_to(np.rint(np.asarray(times, dtype=float) * 1e6) / 1e6, numbers.shape),
             np.broadcast_to(np.asarray(repeats, dtype=float), numbers.shape),
             np.broadcast_to(np.asarray(flags, dtype=object), numbers.shape),
         )
 
     def select(self, chosen: Any) -> "Series":
-        return Series(*(a[chosen] for a in (self.values, self.times, self.repeats, self.flags)))
+        return Series(
+            self.values[chosen], self.times[chosen], self.repeats[chosen], self.flags[chosen]
+        )
 
     @property
     def in_use(self) -> NDArray[np.bool_]:
@@ -73,7 +79,10 @@ class Readings:
     def __post_init__(self) -> None:
         ordered = {name: self.series[name] for name in QUANTITIES if name in self.series}
         object.__setattr__(self, "series", ordered)
-        usable = {name: series.select(series.in_use) for name, series in ordered.items()}
+        usable = {
+            name: series if (in_use := series.in_use).all() else series.select(in_use)
+            for name, series in ordered.items()
+        }
         object.__setattr__(self, "_usable", {n: s for n, s in usable.items() if s.values.size})
 
     @classmethod
@@ -140,7 +149,12 @@ _WIDE = [Column(name, kind, ALIASES.get(name, ())) for name, kind in QUANTITIES.
 _COLUMNS = [
     *_WIDE,
     Column("quantity", "text", ("parameter", "name", "参数", "物理量", "项目", "名称")),
-    Column("value", "number", ("reading", "数值", "测量值", "读数", "值")),
+    Column(
+        "value",
+        "number",
+        ("reading", "数值", "测量值", "读数", "值"),
+        unit_kinds=(*QUANTITIES.values(),),
+    ),
     Column("unit", "text", ("units", "单位")),
     Column("time", "time", TIME_NAMES),
     Column("repeat", "number", ("scan", "sweep")),
@@ -153,59 +167,95 @@ def read_readings(path: PathLike) -> Readings:
     """Read a table: wide, with a column for each quantity, or long (``quantity,value,unit``)."""
     table = read_table(path, _COLUMNS)
     wide = {name: table.numbers[name] for name in QUANTITIES if name in table}
-    if wide and "value" in table:
+    if wide and "value" in table and "quantity" in table:
         raise InputError(f"{path} has both a 'value' column and columns named after quantities.")
+    for name in ("quantity", "value", "unit") if wide else ():
+        if name in table:
+            table.notices.append(f"The table's column '{table.headings[name]}' is not used.")
     if {"noise_hot", "noise_cold"} <= wide.keys():
         lone = np.isnan(wide["noise_hot"]) != np.isnan(wide["noise_cold"])
         if lone.any():
             raise InputError(f"{path}, row {table.rows[lone][0]}: hot and cold must come in pairs.")
-    flags = np.array([flag.lower() for flag in table.texts.get("flag", [""])], dtype=object)
-    if odd := set(flags) - {"", "suspect", *SET_ASIDE}:
-        where = table.place(list(flags).index(min(odd)), "flag")
-        raise InputError(f"{where}: a flag is 'excluded', 'interrupted' or 'suspect'.")
-    times, repeats = (table.numbers.get(name, np.nan) for name in ("time", "repeat"))
-    series = {
-        name: Series.of(values, times, repeats, flags).select(~np.isnan(values))
-        for name, values in (wide or _from_long(table)).items()
-        if not np.isnan(values).all()
-    }
-    notes = tuple(dict.fromkeys(filter(None, table.texts.get("note", []))))
+    times, flags = table.numbers.get("time", np.nan), _flags(table)
+    rows = Series.of(np.zeros(table.rows.size), times, _repeats(table), flags)
+    if wide:
+        given = {name: ~np.isnan(values) for name, values in wide.items()}
+        series = {
+            name: replace(rows, values=values)
+            if given[name].all()
+            else replace(rows, values=values).select(given[name])
+            for name, values in wide.items()
+            if given[name].any()
+        }
+    else:
+        values, indices = _from_long(table)
+        series = {name: replace(rows, values=values).select(own) for name, own in indices.items()}
+    written = dict.fromkeys(filter(None, table.texts.get("note", [])))
+    notes = tuple(map(from_spreadsheet_text, written))
+    if table.code_page and not all(map(str.isascii, notes)):
+        table.notices.append(
+            f"The table's notes are read in the code page {table.code_page}. If they look wrong, "
+            "save it as UTF-8."
+        )
     return Readings(series, notes, tuple(table.notices))
 
 
-def _from_long(table: Table) -> dict[str, Array]:
+def _flags(table: Table) -> NDArray[np.object_]:
+    cells = table.texts.get("flag", [""])
+    lowered = {cell: cell.lower() for cell in dict.fromkeys(cells)}
+    for cell, flag in lowered.items():
+        if flag not in ("", "suspect", *SET_ASIDE):
+            where = table.place(cells.index(cell), "flag")
+            raise InputError(f"{where}: a flag is 'excluded', 'interrupted' or 'suspect'.")
+    return np.array([lowered[cell] for cell in cells], dtype=object)
+
+
+def _repeats(table: Table) -> Array:
+    repeats = table.numbers.get("repeat", np.array([np.nan]))
+    if (odd := repeats % 1 > 0).any():
+        raise InputError(f"{table.place(int(np.argmax(odd)), 'repeat')} is not a whole number.")
+    return repeats
+
+
+def _from_long(table: Table) -> tuple[Array, dict[str, NDArray[np.int64]]]:
+    """Every row's value in its quantity's own unit, and the rows of each quantity."""
     if "quantity" not in table or "value" not in table:
         raise InputError(
             f"{table.name} needs a column for each quantity, or the columns quantity, value, unit."
         )
     numbers = table.numbers["value"]
-    groups = defaultdict(list)
-    unit_cells = table.texts.get("unit", [""] * numbers.size)
-    for index, pair in enumerate(zip(table.texts["quantity"], unit_cells, strict=True)):
-        groups[pair].append(index)
-    wide: dict[str, Array] = {}
-    for (label, unit), indices in groups.items():
+    blank = [""] * numbers.size
+    keys = zip(
+        table.texts["quantity"],
+        table.texts.get("unit", blank),
+        table.units.get("value", blank),
+        strict=True,
+    )
+    groups = defaultdict(lambda: array("q"))
+    for index, key in enumerate(keys):
+        groups[key].append(index)
+    values, found = np.full(numbers.size, np.nan), defaultdict(list)
+    for (label, *units), members in groups.items():
+        indices = np.array(members)
         empty = np.isnan(numbers[indices])
         if not label and empty.all():
             continue  # a row with only a note
         if empty.any():
-            raise InputError(f"{table.place(indices[np.argmax(empty)], 'value')} is empty.")
+            raise InputError(f"{table.place(members[int(np.argmax(empty))], 'value')} is empty.")
         if (hit := match(label, _WIDE)) is None:
-            names = {fold(name): name for name in QUANTITIES}
             raise InputError(
-                f"{table.place(indices[0], 'quantity')}: '{label}' is not a known quantity. "
-                + suggest(label, names.values())
+                f"{table.place(members[0], 'quantity')}: '{label[:60]}' is not a known quantity. "
+                + suggest(label[:60], QUANTITIES)
             )
-        name, unit = hit[0].name, unit or hit[1]
-        kind = QUANTITIES[name]
+        kind, given = hit[0].kinds[0], list(filter(None, [*units, hit[1]])) or [""]
         try:
-            values = kind.convert(numbers[indices], unit)
+            values[indices] = kind.convert(numbers[indices], given[0])
+            if not set.intersection(*({*kind.spellings(unit)} for unit in given)):
+                raise InputError(f"its units, {' and '.join(given)}, disagree. Give one.")
         except InputError as error:
-            raise InputError(f"{table.name}, row {table.rows[indices[0]]}: {error}") from None
-        if (bad := kind.first_implausible(values)) is not None:
-            problem = kind.implausible(numbers[indices[bad]], unit)
-            raise InputError(f"{table.place(indices[bad], 'value')}: {problem}")
-        if name not in wide:
-            wide[name] = np.full(numbers.size, np.nan)
-        wide[name][indices] = values
-    return wide
+            raise InputError(f"{table.name}, row {table.rows[members[0]]}: {error}") from None
+        if (bad := kind.first_implausible(values[indices])) is not None:
+            problem = kind.implausible(numbers[members[bad]], given[0])
+            raise InputError(f"{table.place(members[bad], 'value')}: {problem}")
+        found[hit[0].name].append(indices)
+    return values, {name: np.sort(np.concatenate(parts)) for name, parts in found.items()}

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from .errors import InputError
-from .units import LEVEL, NUMBER, RATIO, Kind, split, tidy
+from .units import GAIN, NUMBER, RATIO, Kind, split, tidy
 
 _PLUS_MINUS = r"±|\+/-|\+-"
 
@@ -51,7 +51,7 @@ def read_tolerance(text: Any, kind: Kind | None = None) -> Tolerance:
         raise InputError(f"'{text}' needs a size of zero or more, and k from 1 to 4.")
     u = number / divisor
     distribution = "rectangular" if match[2] else "normal"
-    if LEVEL.takes(unit):
+    if GAIN.takes(unit):
         tolerance = Tolerance(u, "dB", distribution, plain)
     elif unit and RATIO.takes(unit):
         tolerance = Tolerance(float(RATIO.convert(u, unit)), "fraction", distribution, plain)
@@ -70,22 +70,40 @@ def read_tolerance(text: Any, kind: Kind | None = None) -> Tolerance:
 def read_stated(given: Any, kind: Kind, place: str = "") -> Stated:
     """Read a quantity, or text such as ``"50 dB ± 0.2 dB k=2"``. ``+-`` also serves for ±.
 
-    >>> read_stated("50 dB +- 0.3 dB k=2", LEVEL).tolerance.u
+    >>> read_stated("50 dB +- 0.3 dB k=2", GAIN).tolerance.u
     0.15
     """
     if isinstance(given, Stated):
         return given
-    if not isinstance(given, str):
-        value = kind.read(given, place)
-        u = getattr(given, "u", None)  # a result of radarcal's keeps its uncertainty
-        text = f"{u} {given.units}" if u else None
-    else:
-        first, *rest = re.split(_PLUS_MINUS, given, maxsplit=1)
-        value, text = kind.read(first, place), rest[0] if rest else None
+    text = None
+    if isinstance(given, str):
+        first, *rest = re.split(_PLUS_MINUS, tidy(given), maxsplit=1)
+        text = rest[0] if rest else None
+        given = _with_unit(first.strip(), text, kind)
+    value = kind.read(given, place)
     try:
-        tolerance = None if text is None else read_tolerance(text, kind)
+        tolerance = _own_tolerance(given, kind) if text is None else read_tolerance(text, kind)
         if tolerance and tolerance.scale == "absolute" and 0 < abs(value) < 2 * tolerance.u:
             raise InputError(f"the uncertainty '{tolerance.text}' is as large as the value.")
     except InputError as error:
         raise InputError(f"{place}: {error}" if place else str(error)) from None
     return Stated(value, kind.unit, tolerance)
+
+
+def _with_unit(value: str, tolerance: str | None, kind: Kind) -> str:
+    """In ``50 ± 0.2 dB`` the unit serves both numbers."""
+    if tolerance and re.fullmatch(NUMBER, value) and not kind.takes(""):
+        found = re.match(rf"\s*{NUMBER}\s*([^\s,(]+)", tolerance)
+        if found and kind.takes(found[1]):
+            return f"{value} {found[1]}"
+    return value
+
+
+def _own_tolerance(given: Any, kind: Kind) -> Tolerance | None:
+    """A result of radarcal's keeps its uncertainty, which is in dB if the value is a level."""
+    if not (u := getattr(given, "u", None)) or not isinstance(u, float):  # pint's u is the unit
+        return None
+    unit = kind.spellings(given.units)[0]
+    if unit.decibels or GAIN.takes(given.units):
+        return Tolerance(u, "dB", "normal", f"{u} dB")
+    return Tolerance(u * unit.factor, "absolute", "normal", f"{u} {given.units}")

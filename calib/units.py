@@ -12,6 +12,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 Array: TypeAlias = NDArray[np.float64]
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_SIGNS = {0x2212: "-", 0x2013: "-", 0x2010: "-", 0x200B: None, 0xFEFF: None}
 
 
 class HasUnits(Protocol):
@@ -56,16 +59,24 @@ def _registry() -> UnitRegistry:
 def quantity(magnitude: Any, unit: str) -> PlainQuantity[Any]:
     """A pint quantity from a registry that also knows dBZ, dBi, dB/km and sfu.
 
-    >>> round(quantity(-30, "dBm").m_as("uW"), 9)
+    >>> print(round(quantity(-30, "dBm").m_as("uW"), 9))
     1.0
     """
     return _registry().Quantity(magnitude, unit)
 
 
 def tidy(text: str) -> str:
-    """Text with typographic signs and full-width characters replaced by their plain forms."""
-    plain = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
-    return plain.translate({0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None}).strip()
+    """Text with typographic signs and full-width characters replaced by their plain forms.
+
+    Raised digits and fractions stay as they are, or ``10²`` would become 102.
+    """
+    if text.isascii():
+        return text.strip()
+    plain = "".join(
+        letter if unicodedata.category(letter) == "No" else unicodedata.normalize("NFKC", letter)
+        for letter in text.replace("º", "°").replace("˚", "°")
+    )
+    return plain.translate(_SIGNS).strip()
 
 
 @dataclass(frozen=True)
@@ -100,7 +111,7 @@ class Kind:
 
     >>> FREQUENCY.read("2809 MHz")
     2809000000.0
-    >>> POWER.within(1e3, 1e7, "peak power").read("1 mW")
+    >>> POWER.within(1e3, 1e7, "peak power").read("1 mW")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
     radarcal.calib.errors.InputError: 1 mW is not a plausible peak power (1000 to 1e+07 W). ...
     """
@@ -124,7 +135,8 @@ class Kind:
 
     def read_array(self, given: Any, place: str = "") -> Array:
         """A quantity with an array for its magnitude, or a list of quantities, as an array."""
-        if isinstance(given, list | tuple) and "" not in self.units:
+        listed = isinstance(given, list | tuple)
+        if listed and ("" not in self.units or not all(isinstance(n, int | float) for n in given)):
             return np.array([self.read(item, place) for item in given], dtype=float)
         try:
             number, unit = split(given)
@@ -163,7 +175,10 @@ class Kind:
 
     def express(self, value: Any, unit: str) -> Any:
         """A number in this kind's own unit, in another of its units."""
-        return self.spellings(unit)[0].from_own(value)
+        first, *others = self.spellings(unit)
+        if others:
+            raise InputError(f"'{unit}' is ambiguous. Write it in its proper letter case.")
+        return first.from_own(value)
 
     def first_implausible(self, values: Array) -> int | None:
         """The index of the first value that is out of range, infinite or not a number."""
@@ -194,7 +209,7 @@ def _at(place: str) -> str:
 def split(given: Any) -> tuple[Any, str]:
     """The number and the unit's name of text or of a quantity from any registry."""
     if isinstance(given, str):
-        match = re.fullmatch(rf"({NUMBER})\s*((?![\d.,+-]).*)", tidy(given))
+        match = re.fullmatch(rf"({NUMBER})\s*((?![\s\d.,+-]).*)", tidy(given))
         if match is None:
             raise InputError(
                 f"'{given}' is not a number followed by a unit. "
@@ -203,10 +218,18 @@ def split(given: Any) -> tuple[Any, str]:
         return float(match[1]), match[2]
     if hasattr(given, "magnitude") and hasattr(given, "units"):
         name = str(given.units) if isinstance(given.units, str) else f"{given.units:D}"
-        return given.magnitude, name.replace("delta_", "")
-    if isinstance(given, bool) or np.asarray(given).dtype.kind not in "fiu":
-        raise InputError(f"{given!r} is not a number with a unit.")
-    return given, ""
+        # pint renames the dB of a compound unit such as dB/km.
+        return _real(given.magnitude), re.sub(r"delta_decibel\b", "decibel", name)
+    return _real(given), ""
+
+
+def _real(number: Any) -> Any:
+    """Real numbers as they are. A masked one becomes NaN, so that it is not taken for a reading."""
+    if isinstance(number, Decimal | Fraction):
+        return float(number)
+    if np.asarray(number).dtype.kind not in "fiu":
+        raise InputError(f"{number!r} is not a number with a unit.")
+    return np.ma.filled(number.astype(float), np.nan) if np.ma.isMaskedArray(number) else number
 
 
 def _kind(name: str, *units: tuple[str, float | Unit]) -> Kind:

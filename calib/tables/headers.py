@@ -8,6 +8,8 @@ from typing import Literal
 
 from ..units import Kind, tidy
 
+_LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -15,7 +17,8 @@ class Column:
 
     `holds` is a `Kind`, several of which the heading's unit picks one, "number" for numbers whose
     unit stands elsewhere, "time" or "text". A `required` column must be there and have no empty
-    cell, unless it allows `gaps`, which become NaN.
+    cell, unless it allows `gaps`, which become NaN. A "number" may have a unit of one of the
+    `unit_kinds` in its cell, which is passed on unconverted.
     """
 
     name: str
@@ -23,6 +26,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     required: bool = False
     gaps: bool = False
+    unit_kinds: tuple[Kind, ...] = ()
 
     @cached_property
     def spellings(self) -> frozenset[str]:
@@ -49,7 +53,9 @@ ROW_NUMBER = Column(
         "id",
         "row number",
         "Unnamed: 0",
+        "trial",
         "序号",
+        "次数",
         "编号",
     ),
 )
@@ -59,7 +65,7 @@ DATE = Column("date", "text", ("day", "日期"))
 
 def fold(name: str) -> str:
     """A name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\s_\-.:/]+", "", tidy(name)).casefold()
+    return re.sub(r"[\s_\-.:/()]+", "", tidy(name)).translate(_LOWERED).casefold()
 
 
 def match(heading: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
@@ -71,14 +77,15 @@ def match(heading: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
     text = text if text == "#" else text.removeprefix("#")
     if len(text) > 80:
         return None
-    if bracketed := re.fullmatch(r"(.*?)\s*[\[(【](.*)[\])】]", text, re.S):
+    if bracketed := re.fullmatch(r"(.*?)\s*[\[(【]([^\[\]()【】]*)[\])】]", text, re.S):
         splits = [(bracketed[1], bracketed[2].strip())]
     else:
         marks = re.finditer(r"\s+in\s+|[\s_,/\-]+|(?<=[a-z])(?=[A-Z])", text)
         splits = [(text, ""), *((text[: m.start()], text[m.end() :]) for m in marks)]
     for name, unit in splits:
+        folded = fold(name)
         for column in columns:
-            if fold(name) not in column.spellings:
+            if folded not in column.spellings:
                 continue
             if bracketed or not unit:
                 return column, unit

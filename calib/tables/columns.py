@@ -1,0 +1,85 @@
+"""One known column of a table: its cells as they are read, and their conversion at the end."""
+
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from ..units import Array, Kind
+from .cells import Numbers, Place, not_a_number
+from .headers import Column
+from .times import Times
+
+_UTC = re.compile(r"(?i)\b(utc?|gmt|z)\b(?!\s*[+-]\s*0?[1-9])")
+_TIME_FORMAT = re.compile(r"(?i)(iso[\s-]*(8601)?|unix|epoch|sec|[ymdhsftz\s:./-])*")
+
+
+@dataclass
+class Found:
+    """A known column, and what has been read of it."""
+
+    column: Column
+    position: int
+    heading: str
+    unit: str
+    blocks: list[Array] = field(default_factory=list)
+    cell_units: dict[str, list[int]] = field(default_factory=dict)
+    texts: list[str] = field(default_factory=list)
+    times: Times = field(default_factory=Times)
+    count: int = 0
+
+    def takes(self, unit: str) -> bool:
+        return any(kind.takes(unit) for kind in self.column.unit_kinds or self.column.kinds)
+
+    def read(self, cells: Sequence[str], numbers: Numbers, place: Place) -> None:
+        """Take the next cells."""
+        if self.column.holds == "text":
+            self.texts.extend(map(sys.intern, cells))
+        elif self.column.holds == "time":
+            self.times.read(cells, place)
+        else:
+            values, units = numbers.read(cells, place)
+            for index, unit in units.items():
+                if unit not in self.cell_units and not self.takes(unit):
+                    raise not_a_number(place(index), cells[index])
+                self.cell_units.setdefault(unit, []).append(self.count + index)
+            self.blocks.append(values)
+        self.count += len(cells)
+
+    def seconds(self, name: str) -> tuple[Array, bool]:
+        """The times, and whether any is only assumed to be UTC."""
+        values = self.times.settle()
+        if not self.times.lacks_zone or _UTC.search(self.unit or self.heading):
+            return values, False
+        if not _TIME_FORMAT.fullmatch(self.unit) or re.fullmatch("[A-Z][SD]T", self.unit):
+            raise InputError(
+                f"{name}, column '{self.heading}': give the times in UTC, or with their "
+                "offset, like 2026-06-21T09:30:00+08:00."
+            )
+        return values, True
+
+    def converted(self, numbers: Array, name: str, place: Place) -> tuple[Array, Kind]:
+        """The numbers in their kind's own unit. A unit in a cell wins over the heading's."""
+        unit = self.unit or next(iter(self.cell_units), "")
+        kind = next((k for k in self.column.kinds if k.takes(unit)), self.column.kinds[0])
+        bare = ~np.isnan(numbers)
+        for indices in self.cell_units.values():
+            bare[indices] = False
+        values = np.full(numbers.shape, np.nan)
+        for unit, chosen in [(self.unit, np.flatnonzero(bare)), *self.cell_units.items()]:
+            if not len(chosen):
+                continue
+            try:
+                values[chosen] = kind.convert(numbers[chosen], unit)
+            except InputError as error:
+                hint = (
+                    "" if unit else f" Put it in the heading, like '{self.heading} [{kind.unit}]'."
+                )
+                raise InputError(f"{name}, column '{self.heading}': {error}{hint}") from None
+            if (bad := kind.first_implausible(values[chosen])) is not None:
+                index = int(chosen[bad])
+                raise InputError(f"{place(index)}: {kind.implausible(numbers[index], unit)}")
+        return values, kind
