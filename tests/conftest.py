@@ -60,3 +60,18 @@ def paper_record():
     from radarcal.calib import read_readings, reduce
 
     return reduce(read_readings(ROOT / "examples" / "radar-711.csv"))
+
+
+@pytest.fixture(scope="session")
+def simulate(tmp_path_factory):
+    """Calibrates a preset, or a `Simulation`, in memory."""
+    import in_memory
+
+    from radarcal.sim import Simulation
+
+    def run(preset, seed=1, stage=None, changes=None, **options):
+        if not isinstance(preset, Simulation):
+            preset = Simulation(preset, seed=seed, stage=stage, changes=changes)
+        return in_memory.calibrate(preset, tmp_path_factory.mktemp("bench"), **options)
+
+    return run

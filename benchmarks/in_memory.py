@@ -1,0 +1,39 @@
+"""A calibration with no sockets, for the benchmarks and tests that need thousands of them.
+
+The drivers, the emulators and the bytes between them are those of any other run.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from radarcal.calib import Record
+from radarcal.instruments.transcript import Surroundings
+from radarcal.procedures.calibration import begin
+from radarcal.procedures.plan import Plan
+from radarcal.procedures.station import load_station
+from radarcal.sim import Simulation
+
+
+@dataclass
+class Simulated:
+    record: Record
+    folder: Path
+    bench: Simulation
+
+
+def surroundings(bench):
+    return Surroundings(bench.world, bench.operator, bench.link, lambda: bench.truth)
+
+
+def station_of(bench, scratch):
+    path = Path(scratch) / "station.toml"
+    path.write_text(bench.text, encoding="utf-8")
+    return load_station(path)
+
+
+def calibrate(bench, scratch, **options):
+    """`options` are those of a plan: only, repeats, adaptive and earlier."""
+    plan = Plan.of(station_of(bench, scratch), **options)
+    facts = {"stage": bench.stage}
+    done = begin(plan, surroundings(bench), Path(scratch) / "run", facts=facts, report=False)
+    return Simulated(done.record, done.folder, bench)
