@@ -13,6 +13,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...calib import units
 from ...calib.decibels import DB_PER_FRACTION
@@ -60,20 +61,36 @@ def path_attenuation(
         raise InputError("The reflectivity must be an array whose last axis is range.")
     law = read_attenuation_law(attenuation_law).against(read_zr(zr))
     slope, kilometres = law.exponent / DB_PER_FRACTION, _GATE_LENGTH.read(gate_length) / 1000
-    least = 1 - most_depletion(law, MAX_ATTENUATION.read(max_attenuation))
+    most = most_depletion(law, MAX_ATTENUATION.read(max_attenuation))
     rays = levels.reshape(-1, levels.shape[-1])
     result, count = np.empty(rays.shape), max(1, _BLOCK // rays.shape[1])
     with np.errstate(over="ignore"):
         for start in range(0, len(rays), count):
-            steps, left = rays[start : start + count] * slope, result[start : start + count]
-            np.fmax(np.exp(steps, out=steps), 0, out=steps)
-            left[:, 0] = 0
-            np.cumsum(steps[:, :-1], axis=1, out=left[:, 1:])
-            left *= -2 * kilometres * law.coefficient * slope
-            left += 1
-            if (left[:, -1] < least).any():
-                left[left < least] = np.nan
-            np.log(left, out=left)
-            left *= -1 / slope
-    result[:, 0] = 0  # and not minus zero
+            work = _sum_exponentials(rays[start : start + count], slope)
+            work *= -2 * kilometres * law.coefficient * slope  # this is −D
+            if work[:, -1].min() <= -most:
+                work[work <= -most] = np.nan
+            np.log1p(work, out=work)
+            work *= -1 / slope
+            result[start : start + count] = work
     return quantity(result.reshape(levels.shape), "dB")
+
+
+def _sum_exponentials(levels: Array, slope: float) -> NDArray[np.float32]:
+    """For each gate, the sum of exp(slope·level) over the gates before it that are not NaN.
+
+    Single precision is good to 0.001 dB here.
+    """
+    rays, gates = levels.shape
+    terms = np.zeros((rays, 2 + gates + gates % 2), dtype=np.float32)
+    terms[:, 2 : 2 + gates] = levels
+    terms *= slope
+    np.exp(terms, out=terms)
+    terms[:, :2] = 0
+    if np.isnan(terms.max()):
+        np.fmax(terms, 0, out=terms)
+    # A running sum waits on each addition, and is most of the work. Read as complex numbers, the
+    # even and the odd gates are summed side by side in half the time.
+    pairs = terms.view(np.complex64)
+    np.cumsum(pairs, axis=1, out=pairs)
+    return terms[:, :gates] + terms[:, 1 : gates + 1]

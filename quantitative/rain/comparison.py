@@ -146,6 +146,10 @@ class GaugeMatcher:
         root, slope, step, rows = best
         if not _LADDER[0] <= root <= _LADDER[step + 1]:
             self.warnings.append("F is extrapolated. Check the gauges' unit, and the calibration.")
+        elif step:  # a parabola follows the curve that attenuation makes
+            near = slice(step - 1, step + 2)
+            misses = np.log(radar[near, rows].sum(axis=1) / self.depths[rows].sum())
+            root = float(np.polyfit(misses, _LADDER[near], 2)[-1])
         if lost := int((np.isfinite(radar[_NONE]) & ~rows).sum()):
             self.warnings.append(
                 f"F leaves out {lost} gauge rows, where attenuation would diverge."

@@ -25,13 +25,15 @@ Sector = tuple[QuantityLike, QuantityLike]
 class PolarGrid:
     """Cells from the radar outwards, as rays × rings. Lengths are slant ranges in km.
 
-    The circle is cut into `divisions` equal steps from north, and `columns` are those in use.
+    The circle is cut into `divisions` equal steps, the first of which starts `origin` steps from
+    north, and `columns` are those in use.
     """
 
     range_step: float
     rings: int
     divisions: int
     columns: NDArray[np.intp]
+    origin: float = 0.0
 
     @classmethod
     def of(
@@ -62,7 +64,12 @@ class PolarGrid:
                 f"Cells of {step:g} km × {360 / divisions:g}° out to {far:g} km make a grid of "
                 f"{rings * divisions} cells. It needs 1 to {_MOST_CELLS}."
             )
-        centres, used = (np.arange(divisions) + 0.5) * 360 / divisions, np.zeros(divisions, bool)
+        # Where the sweep's own rays are the cells, one that is centred on north stays whole.
+        centred = (
+            azimuth_step is None and np.cos(np.radians(like.azimuths) * divisions).mean() > 0.5
+        )
+        origin, used = -0.5 if centred else 0.0, np.zeros(divisions, bool)
+        centres = (np.arange(divisions) + origin + 0.5) * 360 / divisions
         for sector in sectors or [("0 deg", "360 deg")]:
             if isinstance(sector, str) or len(sector) != 2:
                 raise InputError(
@@ -72,7 +79,7 @@ class PolarGrid:
             used |= (centres - start) % 360 < ((end - start) % 360 or abs(end - start))
         if not used.any():
             raise InputError("The sectors hold no cell's centre. Widen them.")
-        return cls(step, rings, divisions, np.flatnonzero(used))
+        return cls(step, rings, divisions, np.flatnonzero(used), origin)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -89,7 +96,7 @@ class PolarGrid:
     @property
     def azimuths(self) -> Array:
         """The centres of the rays, in degrees."""
-        return (self.columns.astype(float) + 0.5) * self.azimuth_step
+        return (self.columns.astype(float) + self.origin + 0.5) * self.azimuth_step
 
     @property
     def ranges(self) -> Array:
@@ -104,7 +111,9 @@ class PolarGrid:
 
     def locate(self, azimuth: Any, slant: Any) -> NDArray[np.intp]:
         """The flat index of the cell at each point, or −1 outside the grid."""
-        column = np.floor(azimuth / self.azimuth_step).astype(np.intp) % self.divisions
+        column = (
+            np.floor(azimuth / self.azimuth_step - self.origin).astype(np.intp) % self.divisions
+        )
         ray, ring = self._ray_of_column[column], np.floor(np.fmin(slant / self.range_step, 1e9))
         return np.where((ray >= 0) & (ring < self.rings), ray * self.rings + ring, -1).astype(
             np.intp
@@ -125,7 +134,7 @@ class Regridder:
         if (key := (sweep.azimuths.tobytes(), sweep.ranges.tobytes())) != self._key:
             grid, half, edges = self.grid, sweep.ray_width / 2, sweep.gate_edges
             left, right = ((sweep.azimuths + side) / grid.azimuth_step for side in (-half, half))
-            rays = _overlaps(left, right, grid.divisions, True)
+            rays = _overlaps(left - grid.origin, right - grid.origin, grid.divisions, True)
             steps = edges / grid.range_step
             self._key, self._rays = key, rays[grid.columns]
             self._gates = _overlaps(steps[:-1], steps[1:], grid.rings, False).T

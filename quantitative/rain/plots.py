@@ -39,7 +39,7 @@ def _map(made: Any, axes: Any, rain: RainMap, result: Rainfall) -> None:
     from matplotlib.patches import Patch
 
     grid = rain.ground.grid
-    angles = np.radians(np.arange(grid.divisions + 1) * grid.azimuth_step)[:, None]
+    angles = np.radians((np.arange(grid.divisions + 1) + grid.origin) * grid.azimuth_step)[:, None]
     distances = rain.ground.distance(np.arange(grid.rings + 1) * grid.range_step)
     corners = distances * np.sin(angles), distances * np.cos(angles)
     values, flags = np.full((2, grid.divisions, grid.rings), np.nan)

@@ -46,15 +46,30 @@ class Storm:
         shape = np.maximum(rise, 0) ** self.exponent * np.sqrt(np.maximum(level, 0))
         return np.where((level >= 0) & (rise >= 0), from_db(EDGE + (self.core - EDGE) * shape), 0)
 
-    def half_angle(self, ground_range: Any) -> Array:
-        """The largest azimuth at which a circle about the radar meets the storm; 0 if none."""
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The least and the largest ground range. A wide, near storm is farthest at its ends."""
+        spread = self.across**2 - self.along**2
+        if spread > self.distance * self.along:
+            return self.distance - self.along, self.across * math.sqrt(
+                1 + self.distance**2 / spread
+            )
+        return self.distance - self.along, self.distance + self.along
+
+    def azimuths(self, ground_range: Any) -> tuple[Array, Array]:
+        """The least and the largest azimuth, from 0, at which a circle about the radar is inside.
+
+        The least is above 0 only behind a wide, near storm, whose two ends the circle cuts.
+        """
         # The ellipse's equation is a quadratic in the azimuth's cosine.
         square = ground_range**2 * (self.along**-2 - self.across**-2)
         linear = 2 * ground_range * self.distance / self.along**2
         constant = (ground_range / self.across) ** 2 + (self.distance / self.along) ** 2 - 1
         discriminant = linear**2 - 4 * square * constant
-        cosine = 2 * constant / np.maximum(linear + np.sqrt(np.maximum(discriminant, 0)), 1e-12)
-        return np.where(discriminant > 0, np.arccos(np.minimum(cosine, 1)), 0)
+        root = np.maximum(linear + np.sqrt(np.maximum(discriminant, 0)), 1e-12)
+        least = np.arccos(root / np.maximum(2 * square, root))
+        largest = np.arccos(np.minimum(2 * constant / root, 1))
+        return np.where(discriminant > 0, least, 0), np.where(discriminant > 0, largest, 0)
 
 
 @dataclass(frozen=True)
@@ -92,18 +107,25 @@ class Beam:
         """
         centre, slant = elevation[:, None], slant[:, None]
         floor = 0.0 if self.blocking else self.elevation_of(slant, -storm.top)
-        up, up_weights = self._rule(
-            floor - centre, self.elevation_of(slant, storm.top) - centre, self.vertical
+        near_side, far_side = (np.arccos(np.minimum(reach / slant, 1)) for reach in storm.extent)
+        ceiling = np.minimum(self.elevation_of(slant, storm.top), near_side)
+        floor = np.maximum(
+            floor, np.where((far_side > 0) & (centre > self.vertical), far_side, -near_side)
         )
+        up, up_weights = self._rule(floor - centre, ceiling - centre, self.vertical)
         ground_range, height = (part[..., None] for part in self.position(slant, centre + up))
         # Aloft, a degree across the beam is more than a degree of azimuth.
         narrowing = np.cos(centre + up)[..., None]
-        half, axis = storm.half_angle(ground_range), azimuth[:, None, None]
-        side, side_weights = self._rule(
-            (-half - axis) * narrowing, (half - axis) * narrowing, self.horizontal
-        )
-        seen = storm.reflectivity(ground_range, axis + side / narrowing, height)
-        return ((seen * side_weights).sum(-1) * up_weights).sum(-1)
+        (least, largest), axis = storm.azimuths(ground_range), azimuth[:, None, None]
+        arcs = [(-largest, -least), (least, largest)] if least.any() else [(-largest, largest)]
+        total = np.zeros(len(azimuth))
+        for left, right in arcs:
+            side, side_weights = self._rule(
+                (left - axis) * narrowing, (right - axis) * narrowing, self.horizontal
+            )
+            seen = storm.reflectivity(ground_range, axis + side / narrowing, height)
+            total += ((seen * side_weights).sum(-1) * up_weights).sum(-1)
+        return total
 
     def _rule(self, low: Any, high: Any, width: float) -> tuple[Array, Array]:
         """Nodes between two angles from the axis, and weights that hold the two-way pattern."""

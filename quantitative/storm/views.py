@@ -55,8 +55,9 @@ def look(storm: Storm, beam: Beam, slant: Any, azimuth: Any, elevation: Any) -> 
 
 def ppi(storm: Storm, beam: Beam, sensitivity: float, elevation: float) -> View:
     """The cone at `elevation`, for a radar that detects `sensitivity` dBZ at 1 km."""
-    near, far = _extent(storm)
-    reach = float(storm.half_angle(np.linspace(near, far, 500)).max()) + beam.horizontal
+    near, far = storm.extent
+    near, far = max(near - 0.05 * (far - near), near / 2), far + 0.05 * (far - near)
+    reach = float(storm.azimuths(np.linspace(near, far, 500))[1].max()) + beam.horizontal
     # The storm is symmetric about its centre line, so one half is worked out.
     slant, azimuth = np.meshgrid(
         np.linspace(near, far, GATES) / math.cos(elevation), np.linspace(0, reach, RAYS // 2 + 1)
@@ -97,14 +98,6 @@ def rhi(storm: Storm, beam: Beam, sensitivity: float) -> View:
         apparent,
         apparent - sensitivity - 2 * to_db(slant),
     )
-
-
-def _extent(storm: Storm) -> tuple[float, float]:
-    """Ground ranges that enclose the storm, with a margin."""
-    around = np.linspace(0, math.pi, 361)
-    edge = np.hypot(storm.across * np.sin(around), storm.distance + storm.along * np.cos(around))
-    margin = 0.05 * np.ptp(edge)
-    return max(edge.min() - margin, edge.min() / 2), edge.max() + margin
 
 
 def extremes(storm: Storm, beam: Beam, sensitivity: float, view: View) -> list[Array]:
