@@ -31,9 +31,9 @@ def station_of(bench, scratch):
     return load_station(path)
 
 
-def calibrate(bench, scratch, **options):
+def calibrate(bench, scratch, brief=False, **options):
     """`options` are those of a plan: only, repeats, adaptive and earlier."""
     plan = Plan.of(station_of(bench, scratch), **options)
     facts = {"stage": bench.stage}
-    done = begin(plan, surroundings(bench), Path(scratch) / "run", facts=facts, report=False)
+    done = begin(plan, surroundings(bench), Path(scratch) / "run", facts=facts, brief=brief)
     return Simulated(done.record, done.folder, bench)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..calib.errors import InputError, suggest
@@ -35,7 +36,7 @@ class Command:
 
         return _FIELD.sub(written, self.send)
 
-    @property
+    @cached_property
     def pattern(self) -> str:
         assert self.reply is not None
         pattern = ""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from ..calib.budget import TRIALS
 from ..calib.errors import InputError, RunError
 from ..calib.fields import choice
 from ..calib.files import PathLike
@@ -80,9 +81,9 @@ def begin(
     progress: Progress = _quiet,
     facts: dict[str, object] | None = None,
     *,
-    report: bool = True,
+    brief: bool = False,
 ) -> Calibration:
-    """A new run in any surroundings."""
+    """A new run in any surroundings. A `brief` one has no Monte Carlo check and no files of results."""
     now = surroundings.clock.now()
     _require_fit(plan, surroundings, set(), now)
     folder = Folder.dated(plan.station, now) if out is None else Folder(Path(out))
@@ -107,7 +108,7 @@ def begin(
         except RunError:
             folder.journal.unlink(missing_ok=True)  # nothing was measured
             raise
-        return _complete(plan, folder, journal, surroundings, progress, report=report)
+        return _complete(plan, folder, journal, surroundings, progress, brief=brief)
 
 
 def resume(
@@ -157,7 +158,7 @@ def replay(folder: PathLike, *, out: PathLike | None = None, progress: Progress 
             journal.add(entry["entry"], **{k: v for k, v in entry.items() if k != "entry"})
         plan = _plan_again(place, journal, place.station())
         nobody = Surroundings(SystemClock(), TerminalOperator())
-        return _complete(plan, place, journal, nobody, progress, tape, report=bool(out)).record
+        return _complete(plan, place, journal, nobody, progress, tape).record
 
 
 def _plan_again(folder: Folder, journal: Journal, station: Station) -> Plan:
@@ -193,7 +194,7 @@ def _complete(
     progress: Progress,
     tape: Tape | None = None,
     *,
-    report: bool = True,
+    brief: bool = False,
 ) -> Calibration:
     try:
         if journal.finish is None:
@@ -204,8 +205,10 @@ def _complete(
                 journal.add("finish", time=run.clock.now(), truth=taped(surroundings, used).truth())
         readings = journal.readings()
         setup = folder.station().setup  # with its own copy of the flux file
-        record = reduce(readings, setup, earlier=plan.earlier, provenance=journal.provenance())
-        folder.write_results(record, readings, report=report)
+        facts, trials = journal.provenance(), 0 if brief else TRIALS
+        record = reduce(readings, setup, earlier=plan.earlier, provenance=facts, trials=trials)
+        if not brief:
+            folder.write_results(record, readings)
     except BaseException as error:
         failure = (
             RunError(f"{folder.path} cannot be written: {error.strerror}.")

@@ -15,6 +15,7 @@ from ..calib.files import PathLike, write_text
 from ..calib.readings import Readings, read_readings
 from ..calib.record import STAGES, Provenance, Record, Stage, load_record
 from ..calib.reduction import reduce
+from ..calib.report import write_report
 from ..calib.tables import iso, moment, read_time
 from .journal import Journal
 from .station import Station, load_station
@@ -106,15 +107,12 @@ class Folder:
             raise InputError(f"{self.path} is not a run's folder: it has no {self.journal.name}.")
         return Journal.read(self.journal)
 
-    def write_results(self, record: Record, readings: Readings, *, report: bool = True) -> None:
+    def write_results(self, record: Record, readings: Readings) -> None:
         """The record comes last, so that a folder with a record is whole."""
         readings.write_csv(self.path / "readings.csv")
         if "sun_power" in readings:
             write_text(self.path / "sun-scans.csv", _sun_table(readings))
-        if report:
-            from ..calib.report import write_report
-
-            write_report(record, self.path / "report.html")
+        write_report(record, self.path / "report.html")
         record.save(self.record)
 
 

@@ -117,7 +117,8 @@ class Pointer:
 
 def sun_clearance(setup: Setup, place: Angles, start: float, duration: float = 3600) -> float:
     """The least angle between a direction and the sun, if that is up, over the time to come."""
-    suns = (sun_reading(setup, start + duration * part / 6) for part in range(7))
+    parts = math.ceil(duration / 600)
+    suns = (sun_reading(setup, start + duration * n / (parts or 1)) for n in range(parts + 1))
     return min((apart(place, sun) for sun in suns if sun[1] > -5), default=180.0)
 
 

@@ -100,6 +100,8 @@ class Port:
         return [packet for packet in packets if packet]
 
     def _spoilt(self, reply: str) -> list[str]:
+        if not self.faults:
+            return [reply]
         if number := "SIMULATED" not in reply and _READING.search(reply):
             self._old = reply
             for kind, garble in _GARBLED.items():

@@ -70,7 +70,7 @@ class Radar:
             value("beamwidth_horizontal", units.BEAMWIDTH, beamwidth, 0.04),
             value("beamwidth_vertical", units.BEAMWIDTH, beamwidth, 0.04),
             sheet.get("simulation.beam") or "tapered",
-            edge=10 ** (-sheet.stream("taper").uniform(8, 16) / 20),
+            sheet.stream("dish"),
         )
         if str(sheet.get("losses.filter")).strip().lower() == "gaussian":
             filter_loss = 1 / _through_filter(bandwidth * width, power=True)

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class World:
             for name in ("horn", "sphere")
             if sheet.get(name)
         }
+        self._sun_near = lru_cache(1)(lambda minute: self.sky.sun(minute)[0])
         self.abuse: list[str] = []
         self.given: deque[tuple[float, str, float]] = deque(maxlen=50_000)
         """The latest readings that the instruments really made: time, role and value."""
@@ -118,7 +120,7 @@ class World:
                 self.misuse("transmitting with the receiver recabled")
             if self.noise_source_on or self.generator_on:
                 self.misuse("injecting while transmitting")
-            sun, _ = self.sky.sun(self.time)
+            sun = self._sun_near(self.time // 60 * 60)
             if not self.mount.is_moving and separation(self.mount.pointing(False), sun) < 3:
                 self.misuse("transmitting at the sun")
         if self.receiver_input == "generator" and self._tone_at_receiver() > 2 * self._max_input:

@@ -20,7 +20,7 @@ from .solver import AZIMUTH, ELEVATION, LAG, NOISE, PEAK, WIDTH_H, WIDTH_V, Solu
 
 _SHAPES = {"gaussian": 0.0, "airy": 1.0, "auto": 0.5}
 _SHAPE_PRIOR = 1 / math.sqrt(12)  # anywhere from Gaussian to Airy
-_SHAPE_FLOOR = 0.1  # no real beam is exactly a mix of the two
+_SHAPE_FLOOR = 0.05  # no real beam is exactly a mix of the two
 _LEVELS = [PEAK, WIDTH_H, WIDTH_V]
 _MAP_POINTS = 3000
 
@@ -68,8 +68,8 @@ def fit_beam(
 ) -> BeamFit:
     """Fit all samples at once, leaving out interference.
 
-    Three or more repeats are then fitted one by one, so that what changes between scans is in the
-    type A uncertainty. With `shape` "auto" the data choose between Gaussian and Airy. With a fixed
+    With three or more repeats, type A comes from how they differ, and so holds whatever changes
+    between scans. With `shape` "auto" the data choose between Gaussian and Airy. With a fixed
     one, the distance to their choice is in the budget.
     """
     noun = {"sphere": "target"}.get(source, source)
@@ -94,11 +94,10 @@ def fit_beam(
     matrix, dof = solver.covariance(found.jacobian[:, free], found.residuals)
     checks.determined(found, matrix, noun)
 
-    values, samples = found.parameters[free], from_db(found.parameters[_LEVELS])[:, None]
-    if (singles := _single_scans(scan, found, free, mix)) is not None:
-        samples, values = from_db(singles[_LEVELS]), singles.mean(axis=1)
-        values[_LEVELS] = to_db(samples.mean(axis=1))
-        matrix, dof = np.cov(singles) / singles.shape[1], singles.shape[1] - 1
+    values, moves = found.parameters[free], solver.influence(found.jacobian[:, free])
+    singles = values[:, None] + _single_scans(scan, moves * found.residuals)
+    if (count := singles.shape[1]) > 1:
+        matrix, dof = np.cov(singles) / count, count - 1
     name = f"scatter.{source}"
     key = f"{name}@{hashlib.sha256(whole.power.tobytes()).hexdigest()[:12]}"
     fitted = correlated(values, matrix, dof=dof, evaluation="A", name=name, key=key)
@@ -112,12 +111,12 @@ def fit_beam(
         (errors.noise, found.jacobian[:, NOISE] * found.parameters[NOISE] / DB_PER_FRACTION),
         *((error, found.jacobian[:, PEAK] * effect[kept]) for error, effect in errors.strength),
     ]
-    moves = solver.influence(found.jacobian[:, free])
     for error, change in changes:
         if isinstance(error, Uncertain) and error.u:
             fitted = [p - error * float(m) for p, m in zip(fitted, moves @ change, strict=True)]
     result = dict(zip(np.flatnonzero(free).tolist(), fitted, strict=True))
     floor, lag = result.get(NOISE), result.get(LAG)
+    sees_noise = (found.jacobian[:, PEAK] < 0.25).sum() > 1  # or it is an extrapolation
     residual = float(np.sqrt(np.mean(found.residuals**2)))
     return BeamFit(
         peak=result[PEAK] + to_db(unit),
@@ -125,9 +124,9 @@ def fit_beam(
         beamwidth_vertical=result[WIDTH_V],
         azimuth_offset=result[AZIMUTH] + (wrapped(values[AZIMUTH]) - values[AZIMUTH]),
         elevation_offset=result[ELEVATION],
-        noise=floor * unit if floor and floor.value > 3 * floor.u else None,
+        noise=floor * unit if floor and sees_noise else None,
         time_lag=lag if lag and lag.u < 1 else None,
-        samples=samples * np.array([[unit], [1], [1]]),
+        samples=from_db(singles[_LEVELS]) * np.array([[unit], [1], [1]]),
         shape=mix,
         residual=residual,
         used=int(kept.sum()),
@@ -150,9 +149,11 @@ def _without_outliers(
     for _ in range(2):
         tolerance = max(3 * _spread(found.residuals), 0.03 * np.ptp(found.model), 1e-3)
         found = solver.solve(scan, found.parameters, free, mix, tolerance)
-    # Pointing jitter and the beam's shape make the residuals larger on the beam than beside it.
-    lit = found.jacobian[:, PEAK] > 0.3 * found.jacobian[:, PEAK].max()
-    spread = max(_spread(found.residuals), _spread(found.residuals[lit]) if lit.sum() > 9 else 0)
+    # Pointing jitter and the beam's shape make the residuals larger on the flanks than elsewhere.
+    steepness = np.hypot(*found.jacobian[:, [AZIMUTH, ELEVATION]].T)
+    flank = steepness > 0.5 * np.quantile(steepness, 0.9)
+    jitter = _spread(found.residuals[flank] / steepness[flank]) if flank.sum() > 5 else 0
+    spread = np.maximum(_spread(found.residuals), jitter * steepness)
     limit = np.maximum(5 * spread, 0.01 + 2 * np.abs(found.by_shape))
     return found.parameters, np.abs(found.residuals) < limit
 
@@ -169,19 +170,16 @@ def _likeliest_shape(found: Solution, free: NDArray[np.bool_], mix: float) -> tu
     return likeliest, max(_SHAPE_PRIOR * math.sqrt(1 - weight), _SHAPE_FLOOR)
 
 
-def _single_scans(scan: Scan, found: Solution, free: NDArray[np.bool_], mix: float) -> Array | None:
-    """The free parameters of each repeat, if there are three or more and each can stand alone."""
-    repeats, counts = np.unique(scan.repeat, return_counts=True)
-    if repeats.size < 3 or counts.min() < max(checks.FEWEST_SAMPLES - 3, counts.max() / 2):
-        return None
-    singles = np.array(
-        [
-            solver.solve(scan.select(scan.repeat == n), found.parameters, free, mix).parameters
-            for n in repeats
-        ]
-    )
-    stable = np.abs(singles - found.parameters)[:, _LEVELS].max() < 3
-    return singles[:, free].T if stable else None
+def _single_scans(scan: Scan, pulls: Array) -> Array:
+    """How far from the joint fit each repeat lies, by the pull of its residuals on each parameter.
+
+    That is the repeat's own fit to first order, and holds even where one scan is too weak to be
+    fitted alone. With under three repeats there is one column, of zeros.
+    """
+    repeats, index = np.unique(scan.repeat, return_inverse=True)
+    if repeats.size < 3:
+        return np.zeros((len(pulls), 1))
+    return repeats.size * np.array([np.bincount(index, row) for row in pulls])
 
 
 def _map(

@@ -1,6 +1,7 @@
 """Where the radio sun is, how large it is, and what the air does to it. Angles in degrees."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import ephem
@@ -16,24 +17,27 @@ _EARTH_RADIUS = 4 / 3 * 6371.0  # km, with standard refraction
 _AIR_HEIGHT = 8.4  # km of air at the density of the ground
 
 
+@lru_cache(maxsize=256)
+def _angles(knot: float, latitude: float, longitude: float, altitude: float) -> tuple[float, float]:
+    """The sun's hour angle and declination in radians, as seen from the site."""
+    site: Any = ephem.Observer()
+    site.lat, site.lon = math.radians(latitude), math.radians(longitude)
+    site.elevation, site.pressure, site.date = altitude, 0, knot * _KNOT / 86400 + _EPOCH
+    sun = ephem.Sun(site)  # type: ignore[attr-defined]
+    return site.sidereal_time() - sun.ra, sun.dec
+
+
 def true_position(
     times: ArrayLike, latitude: float, longitude: float, altitude: float = 0.0
 ) -> tuple[Array, Array]:
     """The sun's azimuth and unrefracted elevation, at seconds since 1970 (UTC taken as UT1)."""
     seconds = np.atleast_1d(np.asarray(times, dtype=float))
-    before = np.unique(np.floor(seconds / _KNOT))
-    knots = np.union1d(before, before + 1) * _KNOT
-    site: Any = ephem.Observer()
-    site.lat, site.lon = math.radians(latitude), math.radians(longitude)
-    site.elevation, site.pressure = altitude, 0
-    angles = []
-    for knot in knots:
-        site.date = knot / 86400 + _EPOCH
-        sun = ephem.Sun(site)  # type: ignore[attr-defined]
-        angles.append((site.sidereal_time() - sun.ra, sun.dec))
-    hours, declinations = np.transpose(angles)
-    hour, dec = np.interp(seconds, knots, np.unwrap(hours)), np.interp(seconds, knots, declinations)
-    sine, cosine = math.sin(site.lat), math.cos(site.lat)
+    before, part = np.divmod(seconds / _KNOT, 1)
+    knots, index = np.unique(before, return_inverse=True) if seconds.size > 1 else (before, 0)
+    pairs = [[_angles(k + end, latitude, longitude, altitude) for end in (0, 1)] for k in knots]
+    first, last = np.transpose(np.array(pairs)[np.atleast_1d(index)], (1, 2, 0))
+    hour, dec = first + part * ((last - first + math.pi) % math.tau - math.pi)
+    sine, cosine = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
     up = sine * np.sin(dec) + cosine * np.cos(dec) * np.cos(hour)
     north = cosine * np.sin(dec) - sine * np.cos(dec) * np.cos(hour)
     east = -np.cos(dec) * np.sin(hour)

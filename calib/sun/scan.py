@@ -108,6 +108,11 @@ def reduce_sun_scan(
             "The scan cannot determine the time lag, which takes crossings at different rates. "
             "If the antenna was moving, any lag is in the offsets."
         )
+    if fit.noise is None and floor is None:
+        warnings.append(
+            "The scan cannot determine the noise, since no sample is clear of the sun. State the "
+            "noise, or the beamwidths may be too narrow."
+        )
     unknown = {"time_lag": fit.time_lag, "noise": fit.noise or floor}
     return AntennaResult(
         **own_data.beam_fields(fit, calibrated),

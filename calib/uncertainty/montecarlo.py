@@ -7,9 +7,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..units import Array
-from .number import Source, Uncertain, evaluate, steps
+from .number import Source, Uncertain, evaluator, steps
 
-_BLOCK = 1 << 14  # trials at a time: the working arrays stay in the processor's cache
+_BLOCK = 1 << 13  # trials at a time: the working arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ def monte_carlo(
     leaves = [node for node in steps(number) if node.function is None and node.components]
     sources = list(dict.fromkeys(source for leaf in leaves for source, _ in leaf.components))
     generator = np.random.Generator(np.random.SFC64(seed))
-    outcomes = np.empty(trials)
+    outcomes, model = np.empty(trials), evaluator(number)
     for start in range(0, trials, _BLOCK):
         count = min(_BLOCK, trials - start)
         draws = {source: _draw(source, count, generator) for source in sources}
         with np.errstate(all="ignore"):
             given = {leaf: _combine(leaf, draws) for leaf in leaves}
-            outcomes[start : start + count] = evaluate(number, given)
+            outcomes[start : start + count] = model(given)
     outcomes.sort()
     # Far tails can leave the model's domain, as with the root of a negative number. These sort
     # last, and are left out.

@@ -165,12 +165,30 @@ def steps(number: Uncertain) -> list[Uncertain]:
     return list(ordered)
 
 
+def evaluator(number: Uncertain) -> Callable[[Mapping[Uncertain, Any]], Any]:
+    """The expression that made `number`, as a function of values or arrays for some of its inputs.
+
+    Each array is let go after its last use, so that the work stays in the processor's cache.
+    """
+    program = [node for node in steps(number) if node.function is not None]
+    last_use = {a: node for node in program for a in node.arguments if isinstance(a, Uncertain)}
+
+    def run(given: Mapping[Uncertain, Any]) -> Any:
+        known = dict(given)
+        for node in program:
+            assert node.function
+            inputs = [a for a in node.arguments if isinstance(a, Uncertain)]
+            values = [
+                known.get(a, a.value) if isinstance(a, Uncertain) else a for a in node.arguments
+            ]
+            known[node] = node.function(*values)
+            for spent in (a for a in inputs if last_use[a] is node):
+                known.pop(spent, None)
+        return known.get(number, number.value)
+
+    return run
+
+
 def evaluate(number: Uncertain, given: Mapping[Uncertain, Any]) -> Any:
     """The expression that made `number`, with other values or arrays for some of its inputs."""
-    known: dict[Any, Any] = dict(given)
-    for node in steps(number):
-        if node not in known and node.function is not None:
-            known[node] = node.function(
-                *(known.get(a, a.value) if isinstance(a, Uncertain) else a for a in node.arguments)
-            )
-    return known.get(number, number.value)
+    return evaluator(number)(given)

@@ -45,7 +45,7 @@ class Scanner:
     def find(self) -> None:
         """Climb to the source's peak from where it should be, so that the scans surround it."""
         noise = [self._sample(offset)[2] for offset in (-FAR, FAR, FAR)]
-        threshold = np.mean(noise) + max(3 * np.ptp(noise), 0.03 * np.mean(noise))
+        threshold = np.mean(noise) + max(1.5 * np.ptp(noise), 0.03 * np.mean(noise))
         spacing = max(0.55, self.run.pointer.step / self.width)
         seen: dict[complex, float] = {}
 

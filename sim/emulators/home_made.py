@@ -28,24 +28,25 @@ class HomeMade(Emulator):
         super().__init__(world, role)
         self._actions = Actions(world, role)
         self._terminator = self.option("read_termination") or "\n"
-        self._commands = {
-            action: entry if isinstance(entry, Mapping) else {"send": entry}
-            for action, entry in (self.option("commands") or {}).items()
-        }
+        self._commands = []
+        for action, entry in (self.option("commands") or {}).items():
+            command = entry if isinstance(entry, Mapping) else {"send": entry}
+            pieces = enumerate(re.split(_FIELD, str(command.get("send")).strip()))
+            parts = (rf" *(?P<{p}>[-+.\dEe]+)" if i % 2 else re.escape(p) for i, p in pieces)
+            unit = command.get("unit", "")
+            kind = next((kind for kind in _KINDS if kind.takes(unit)), units.RATIO)
+            self._commands.append((re.compile("".join(parts)), action, command, kind))
 
     def answer(self, message: str) -> str:
-        for action, command in self._commands.items():
-            pieces = enumerate(re.split(_FIELD, str(command.get("send")).strip()))
-            pattern = "".join(
-                rf" *(?P<{p}>[-+.\dEe]+)" if i % 2 else re.escape(p) for i, p in pieces
-            )
-            if match := re.fullmatch(pattern, message.strip()):
-                return self._obey(action, command, match.groupdict())
+        for pattern, action, command, kind in self._commands:
+            if match := pattern.fullmatch(message.strip()):
+                return self._obey(action, command, kind, match.groupdict())
         return f"?{self._terminator}" if message.strip() else ""
 
-    def _obey(self, action: str, command: Mapping[str, str], given: Mapping[str, str]) -> str:
+    def _obey(
+        self, action: str, command: Mapping[str, str], kind: units.Kind, given: Mapping[str, str]
+    ) -> str:
         unit = command.get("unit", "")
-        kind = next((kind for kind in _KINDS if kind.takes(unit)), units.RATIO)
         self._actions.do(action, {n: float(kind.convert(float(v), unit)) for n, v in given.items()})
         asks = not given and action not in ("on", "off", "zero", "stop", "prepare", "identify")
         reply = command.get("reply", "{value}" if asks else "")
