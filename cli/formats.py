@@ -61,7 +61,7 @@ def apply(
     paths: Annotated[
         list[Path],
         typer.Argument(
-            metavar="RECORD VOLUME...",
+            metavar="RECORD VOLUME",
             help="The record (optional with --offset), then volumes or folders of them.",
         ),
     ],
@@ -76,7 +76,7 @@ def apply(
         str | None, measure("0.5 us", "The pulse mode to shift, as the file states it")
     ] = None,
     field: Annotated[
-        list[str] | None, _words("NAME", "Shift this field, not those found. May be repeated.")
+        list[str] | None, _words("NAME", "Shift only this field. May be repeated.")
     ] = None,
     alias: Annotated[
         str | None, _words("NAME", "The name of the record's radar in the file.")
@@ -275,7 +275,7 @@ def _decibels(value: "Value | None") -> str:
 
 
 def _shift(shift: "Value") -> str:
-    return f"{shift.value:+.3f}" + (f" ± {shift.u:.2g}" if shift.u else "") + " dB"
+    return f"{shift.value:+.3f}" + (f" ± {shift.u:.3f}" if shift.u else "") + " dB"
 
 
 COMMANDS = (export, apply, audit)

@@ -80,6 +80,7 @@ def apply(
         with open_volume(scratch, kind, "r+", name) as copy:
             warnings = _admit(record, copy, alias, allow_simulated, name) if record else []
             parts = _with_reflectivity(copy, own, fields, name)
+            warnings += _passed_over(copy, own, fields) if fields else []
             new = from_record(record) if record and given is None else None
             if new or width:
                 parts, more = matching.same_mode(parts, width or (new and new.pulse_width), name)
@@ -152,6 +153,12 @@ def _with_reflectivity(
             f"{name} has no reflectivity of channel {channel}. If it has, name the field."
         )
     return parts
+
+
+def _passed_over(volume: Volume, channel: Channel, fields: Sequence[str]) -> list[str]:
+    known = (field for part in volume.parts(channel) for field in part.fields)
+    left = ", ".join(dict.fromkeys(field for field in known if field not in fields))
+    return [f"Not named, so not shifted, though the constant is theirs too: {left}."] * bool(left)
 
 
 def _refuse_second_time(parts: Sequence[Part], name: str) -> None:

@@ -1,6 +1,5 @@
 """CfRadial 1 and 2 volumes: which rays each calibration belongs to, and recalibrating them."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,11 +12,10 @@ from . import cfradial_fields
 from .calibration import Calibration, Channel, same_pulse, stated_number
 from .cfradial_terms import Terms, si_factor
 from .opening import cfradial_sweeps, text
-from .stamp import Stamp
+from .stamp import SIMULATED_SHIFT, Stamp
 from .volume import Change, Part
 
-_SHIFT = "radarcal_shift_db"
-_RAIN = re.compile(r"mm ?/ ?hr?|mm hr?-1")
+_SHIFT, _SIMULATED = "radarcal_shift_db", "radarcal_simulated"
 
 
 class CfRadialVolume:
@@ -79,7 +77,9 @@ class CfRadialVolume:
             if own and in_data is None:
                 in_data = cfradial_fields.implied_constant(group, own[0].name, channel, rays)
             chosen += own
-            derived += [n for n, v in found.items() if _RAIN.fullmatch(cfradial_fields.unit(v))]
+            derived += [
+                n for n, v in found.items() if cfradial_fields.is_derived(v) and n not in wanted
+            ]
             widths += _pulse_widths(group, rays)
         modes: list[float] = []
         for width in sorted(widths):
@@ -94,6 +94,7 @@ class CfRadialVolume:
             ray_widths=tuple(modes),
             shifted=next((float(shift) for shift in earlier if np.isfinite(shift)), None),
             in_data=in_data,
+            notes=(SIMULATED_SHIFT,) * any(hasattr(variable, _SIMULATED) for variable in chosen),
         )
 
     def _shifts(self, variable: Any) -> NDArray[np.float64]:
@@ -112,8 +113,9 @@ class CfRadialVolume:
                 if np.isin(indices, [change.part.index for change in own]).any():
                     place = f"{self._name}, field {name}"
                     cfradial_fields.shift_field(group, variable, shifts[indices], place)
-                    for key in [k for k in variable.ncattrs() if k.startswith("radarcal_")]:
-                        variable.delncattr(key)
+                    for key in set(variable.ncattrs()) - {_SIMULATED}:
+                        if key.startswith("radarcal_"):
+                            variable.delncattr(key)
                     variable.setncatts({f"radarcal_{key}": v for key, v in stamp.items()})
                     variable.setncattr(_SHIFT, totals)
         for change in changes:

@@ -17,8 +17,11 @@ _NOT_A_LEVEL = re.compile(
     r"sdev|std|deviation|texture|tdbz|spin|variance|diff|zdr|ldr|bias|error|uncertain|noise|"
     r"correction\b|ratio\b|gradient"
 )
-_VERTICAL = re.compile(r"(dbz|dbt|\bu?[tz]|_)v[cx]?(\b|_)|\bvv\b|_vv|vertical")
+_VERTICAL = re.compile(
+    r"(dbz|dbt|\bu?[tz]|_)v[cx]?(\b|_)|\bvv\b|_vv|vertical(?!(ly)?[ _-](point|inciden))"
+)
 _HORIZONTAL = re.compile(r"(dbz|dbt|\bu?[tz]|_)h[cx]?(\b|_)|\bhh\b|_hh|horizontal")
+_RAIN = re.compile(r"mm ?/ ?hr?|mm hr?-1")
 _LARGEST_ROUNDING = 0.01
 _BLOCK = 4_000_000  # values in memory at a time
 
@@ -46,6 +49,12 @@ def is_reflectivity(variable: Any, channel: Channel, default: Channel) -> bool:
     if not (unit(variable) == "dbz" or _LINEAR.fullmatch(unit(variable)) or named):
         return False
     return channel_of(variable, default) == channel
+
+
+def is_derived(variable: Any) -> bool:
+    """Whether this is a rain rate, or in dBZ without being a reflectivity."""
+    level = is_reflectivity(variable, "H", "H") or is_reflectivity(variable, "V", "H")
+    return bool(_RAIN.fullmatch(unit(variable))) or (unit(variable) == "dbz" and not level)
 
 
 def channel_of(variable: Any, default: Channel) -> Channel:

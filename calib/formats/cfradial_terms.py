@@ -63,8 +63,7 @@ class Terms:
                 values = (self._get(v, index) for v in self._present(table, term, channel))
                 if found.get(term) is None:
                     found[term] = next((value for value in values if value is not None), None)
-        frequency = self._root.variables.get("frequency")
-        if frequency is not None and frequency.size:
+        for frequency in self._frequencies()[:1]:
             # Several frequencies of one radar lie too close together to move the constant.
             mean = stated_number(np.ma.mean(frequency[...]))
             found["frequency"] = mean and mean * si_factor(frequency)
@@ -105,15 +104,22 @@ class Terms:
             letters = np.frombuffer(time.encode().ljust(variable.shape[-1], b"\0"), "S1")
             variable[index if variable.ndim == 2 else ...] = letters
 
+    def _frequencies(self) -> list[Any]:
+        """Version 2 may give the frequency in each sweep."""
+        homes = (self._root, *self._root.groups.values())
+        found = (home.variables.get("frequency") for home in homes)
+        return [variable for variable in found if variable is not None and variable.size]
+
     def _write_frequency(self, hertz: float) -> None:
         root = self._root
-        if "frequency" not in root.variables:
+        if not self._frequencies() and "frequency" not in root.variables:
             if "frequency" not in root.dimensions:
                 root.createDimension("frequency", 1)
             made = root.createVariable("frequency", "f8", ("frequency",))
             made.setncatts({"units": "s-1", "meta_group": "instrument_parameters"})
-        if root["frequency"].size == 1:
-            root["frequency"][...] = hertz / si_factor(root["frequency"])
+        for variable in self._frequencies():
+            if variable.size == 1:
+                variable[...] = hertz / si_factor(variable)
 
     def _home(self, group: str) -> Any:
         return self._root.groups.get(group) if self._grouped else self._root

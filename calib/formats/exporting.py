@@ -13,7 +13,7 @@ from ..record import Record
 from ..tables import read_time
 from ..units import QuantityLike
 from ..values import Result
-from . import cfradial_terms, dcc, lrose, odim, sheet
+from . import cfradial_terms, dcc, lrose, odim_terms, sheet
 from .calibration import Calibration, from_record, same_pulse
 from .stamp import SIMULATED
 
@@ -67,14 +67,19 @@ def export(
             "The record has no pulse width, so the file has neither that nor the peak power. "
             "The constant does not need them; give the pulse width if your software does."
         )
+    if to == "lrose" and calibration.noise is None:
+        warnings.append(
+            "The record has no curve of a linear receiver, so the file has no noise level and no "
+            "receiver gain. LROSE needs both to compute moments."
+        )
     if record.verdict.outcome != "pass":
         warnings.append(
             f"The record's verdict is '{record.verdict.outcome}'. {record.verdict.reason}"
         )
     writers: dict[str, Callable[[Path], None]] = {
         "lrose": lambda path: lrose.write(path, record, calibration),
-        "odim": lambda path: odim.write(path, record, calibration, (2, 3)),
-        "odim2.4": lambda path: odim.write(path, record, calibration, (2, 4)),
+        "odim": lambda path: odim_terms.write(path, record, calibration, (2, 3)),
+        "odim2.4": lambda path: odim_terms.write(path, record, calibration, (2, 4)),
         "cfradial": lambda path: cfradial_terms.write(path, record, calibration, 1),
         "cfradial2": lambda path: cfradial_terms.write(path, record, calibration, 2),
         "dcc": lambda path: dcc.write(path, record, issuer),

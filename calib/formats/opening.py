@@ -118,7 +118,7 @@ def odim_version(file: Any, name: PathLike = "The file") -> Version:
 
 def odim_groups(parent: Any, prefix: str) -> list[Any]:
     """The groups ``dataset1``, ``dataset2``, ... or ``data1``, ... of `parent`, in order."""
-    names = [name for name in parent if re.fullmatch(rf"{prefix}\d+", name)]
+    names = [name for name in map(text, parent) if re.fullmatch(rf"{prefix}\d+", name)]
     return [parent[name] for name in sorted(names, key=lambda name: int(name[len(prefix) :]))]
 
 

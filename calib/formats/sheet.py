@@ -36,12 +36,17 @@ def write(path: Path, record: Record) -> None:
         writer.writerows(_text(name, str(text)) for name, text in identity(record).items())
         for name, value in numbers.items():
             wide = value.u * expanded[name] if value.u and name in expanded else None
-            writer.writerow([name, value.value, value.unit, value.u, wide, None])
+            number, u, wide = (_digits(one) for one in (value.value, value.u or None, wide))
+            writer.writerow([name, number, value.unit, u, wide, ""])
         writer.writerows(_text(name, text) for name, text in remarks)
 
 
 def _values(section: Iterable[tuple[str, object]], pattern: str) -> dict[str, Value]:
     return {pattern.format(name): value for name, value in section if isinstance(value, Value)}
+
+
+def _digits(number: float | None) -> str:
+    return "" if number is None else f"{number:.10g}"
 
 
 def _text(name: str, text: str) -> list[str]:

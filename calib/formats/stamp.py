@@ -7,6 +7,7 @@ from ..record import Record
 
 Stamp: TypeAlias = dict[str, str | float]
 SIMULATED = "SIMULATED: this calibration comes from a simulated radar, not from a measurement."
+SIMULATED_SHIFT = "The reflectivity has been shifted by a simulated record."
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

@@ -50,7 +50,7 @@ def test_audit_is_strict_only_when_asked_and_shows_names_as_text(radarcal):
 
 def test_apply_to_one_volume(radarcal, record):
     shown = radarcal("apply", record, volume("a.h5"), "--out", "b.h5")
-    assert shown.status == 0 and "78.000 dB" in shown.out and "+1.077 ± 0.18" in shown.out
+    assert shown.status == 0 and "78.000 dB" in shown.out and "+1.077 ± 0.1" in shown.out
     twice = radarcal("apply", record, "b.h5", "--out", "c.h5")
     assert twice.status == 2 and "already recalibrated" in twice.err and not Path("c.h5").exists()
 

@@ -138,6 +138,8 @@ def test_a_simulated_record_needs_leave_and_is_marked(make_record, make_odim, ou
         apply(record, make_odim(), out)
     assert "SIMULATED" in apply(record, make_odim(), out, allow_simulated=True).warnings[0]
     assert b"SIMULATED" in contents(out)["how@radarcal_history"]
+    apply(None, out, tmp_path / "further", offset="1 dB", again=True)
+    assert "simulated record" in " ".join(audit(tmp_path / "further").notes)
     assert apply(record, make_odim(simulated="True"), tmp_path / "simulated").shifts
 
 
@@ -160,7 +162,7 @@ def test_an_offset_that_fields_share_moves_only_for_reflectivity(make_odim, out)
         file["dataset1"].create_group("what").attrs["offset"] = -30.0
         for index in range(1, 6):
             del file[f"dataset1/data{index}/what"].attrs["offset"]
-    apply(None, source, out, offset="2 dB", fields=["TH"])
+    assert "theirs too: DBZH" in apply(None, source, out, offset="2 dB", fields=["TH"]).warnings[0]
     found = {key: value for key, value in contents(out).items() if key.endswith("@offset")}
     assert found == {"dataset1/what@offset": -30, "dataset1/data2/what@offset": -28}
 

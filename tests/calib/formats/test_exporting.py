@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from radarcal.calib import InputError, Value
+from radarcal.calib import InputError, Value, reduce_receiver_curve
 from radarcal.calib.formats import audit, export
 from radarcal.calib.formats.exporting import SUFFIXES
 
@@ -64,6 +64,20 @@ def test_lrose_tags_are_those_that_ncar_writes(record, data, tmp_path):
     theirs = {child.tag for child in ElementTree.parse(data / "lrose" / "spol_2019.xml").getroot()}
     ours = ElementTree.parse(export(record, "lrose", tmp_path / "cal.xml").file).getroot()
     assert {child.tag for child in ours} - theirs == {"radarcal"}
+
+
+def test_a_receiver_curve_gives_lrose_its_noise_and_gain(record, tmp_path):
+    levels = range(-140, -40, 4)  # a gain of 38 dB, and noise of -111 dBm at the input
+    rows = (f"{x},{38 + 10 * math.log10(10 ** (x / 10) + 10**-11.1):.3f}" for x in levels)
+    (tmp_path / "curve.csv").write_text("\n".join(["input [dBm],output [dBm]", *rows]))
+    receiver = record.receiver.model_copy(
+        update={"curve": reduce_receiver_curve(tmp_path / "curve.csv")}
+    )
+    done = export(record.model_copy(update={"receiver": receiver}), "lrose", tmp_path / "cal.xml")
+    root, base = ElementTree.parse(done.file).getroot(), record.radar_constant.value - 111
+    expected = {"noiseDbmHc": -73, "receiverGainDbHc": 38, "i0DbmHc": -111, "baseDbz1kmHc": base}
+    assert {tag: float(root.findtext(tag)) for tag in expected} == pytest.approx(expected, abs=0.01)
+    assert audit(done.file).findings == [] and "receiver gain" not in " ".join(done.warnings)
 
 
 def test_the_noise_has_no_recognition_factor(make_record, tmp_path):
@@ -180,7 +194,8 @@ def test_notes_stay_text_in_csv_and_numbers_stay_numbers(awkward, tmp_path):
     assert [row["text"] for row in rows if row["quantity"] == "note"][:2] == [NOTES[0], "'=1+1"]
     by_name = {row["quantity"]: row for row in rows}
     assert by_name["operator"]["text"] == "'@me"
-    assert float(by_name["min_reflectivity_1km"]["value"]) == awkward.min_reflectivity_1km.value < 0
+    least = float(by_name["min_reflectivity_1km"]["value"])
+    assert least < 0 and least == pytest.approx(awkward.min_reflectivity_1km.value, rel=1e-9)
     expanded = float(by_name["min_reflectivity_1km"]["expanded_uncertainty"])
     assert expanded == pytest.approx(awkward.ze.expanded.value)
 
