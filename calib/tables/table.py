@@ -17,7 +17,7 @@ from .columns import Found
 from .headers import DATE, ROW_NUMBER, Column, match
 from .rows import Layout, Row, is_number, rows_from_header
 
-_BLOCK = 50_000  # cells at a time
+_BLOCK = 2500  # cells at a time: few enough to stay in the processor's cache
 _HAS_DATE = re.compile(r"\d+[./-]\d+[./-]\d")
 
 
@@ -149,6 +149,8 @@ def _after_unit_row(name: str, rows: Iterator[Row], found: dict[str, Found]) -> 
         if one.column.holds != "text"
     }
     units = {key: cell for key, cell in cells.items() if cell and cell != "-"}
+    if not "".join(first[1]).strip("-"):  # a rule under the header
+        return rows
     if not any(found[key].takes(unit) for key, unit in units.items()) or any(
         re.match(r"[-+]?[.,]?\d", unit) for unit in units.values()
     ):

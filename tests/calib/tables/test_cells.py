@@ -46,7 +46,7 @@ def test_a_mark_that_may_group_thousands_needs_proof(read, rows):
 
 
 def test_proof_may_come_blocks_later(read):
-    table = read("level [dB]\n" + "2,537\n" * 60_000 + "1,5\n")
+    table = read("level [dB]\n" + "2,537\n" * 6000 + "1,5\n")
     assert table.numbers["level"][[0, -1]].tolist() == [2.537, 1.5]
 
 

@@ -32,6 +32,7 @@ def test_headings(read, heading):
         ",power [W],period [s]\n0,1,2\n1,3,4",
         ",,power [W],period [s]\n,,1,2\n,,3,4",
         "power,period\nW,[s]\n1,2\n3,4",
+        "power [W],period [s]\n---,-\n1,2\n3,4",
         "power [W],period\nW,s\n1,2\n3,4",
         "power_w  period_s\n  1   2\n  3   4  \n",
         "power [W],period [s]\n1,2\npower [W],period [s]\n3,4",
@@ -195,9 +196,7 @@ def test_any_text_gives_a_table_or_a_clear_error(read, lines):
         assert all(values.size == table.rows.size for values in table.numbers.values())
 
 
-def test_memory_grows_by_little_more_than_the_file(read, monkeypatch):
-    monkeypatch.setattr("radarcal.calib.tables.table._BLOCK", 1000)
-
+def test_memory_grows_by_little_more_than_the_file(read):
     def peak(count):
         content = b"time,power [W],level [dB]\n" + b"2026-06-21T13:30:00Z,24.51,-3.25\n" * count
         tracemalloc.start()
