@@ -82,7 +82,8 @@ def coverage(runs):
 
 def main(radars=1000, *cases):
     print(
-        "| Case | Ze | C | P_rmin | P | Tn | f | G0 | φ | θ | No type B | No correlations | U, dB | Minutes |"
+        "| Case | Ze | C | P_rmin | P | Tn | f | G0 | φ | θ "
+"| No type B | No correlations | U, dB | Minutes |"
     )
     print("|---" * 14 + "|")
     results = {}

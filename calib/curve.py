@@ -1,6 +1,7 @@
-"""A receiver's transfer curve: its noise, gain, slope and compression, with no windows to choose."""
+"""A receiver's transfer curve: its noise, gain, slope and compression, with automatic windows."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -97,7 +98,7 @@ def fit_curve(
     x, y, in_db, warnings = inputs[order], outputs[order], unit.startswith("dB"), []
     if not in_db and law == "linear":
         raise InputError(f"A linear receiver's output must be a power, not in {unit}.")
-    laws = [law] if law else _LAWS if in_db else _LAWS[1:]
+    laws: Sequence[Law] = [law] if law else _LAWS if in_db else _LAWS[1:]
     fits: dict[Law, Any] = {one: _outline(x, y, one) for one in laws}
     found = min(fits, key=lambda one: fits[one][1] * (1 if one == "linear" else 2))
     floor, scale, knee = fits[found][0]
@@ -183,7 +184,7 @@ def _outline(x: Array, y: Array, law: Law) -> tuple[Array, float]:
 
 
 def _windows(snr: Array, errors: Array) -> NDArray[np.object_]:
-    """The part of the curve that each point is in. Compression is the run of low ones at the top."""
+    """The part of the curve that each point is in. Compression is the low run at the top."""
     names = np.array(["noise", "knee", "linear"], dtype=object)
     windows = names[np.digitize(snr, [_NOISE_BELOW, _LINEAR_ABOVE])]
     lower = snr < max(snr[-1] / 2, snr[1])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
 from .files import PathLike, atomically
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5fa8", "#d9730d", "#2e8555", "#c0392b", "#6b7280"
 _FORMATS = (".png", ".svg", ".pdf")
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -33,7 +33,7 @@ def figure(path: PathLike, width: float = 8, height: float = 4.5) -> Iterator["F
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}.")
     colours = matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, GREY])  # type: ignore[attr-defined]
-    with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": colours}), atomically(path) as scratch:
+    with matplotlib.rc_context(_STYLE | {"axes.prop_cycle": colours}), atomically(path) as scratch:
         made = Figure(figsize=(width, height), layout="constrained")
         yield made
         made.savefig(scratch, dpi=150)

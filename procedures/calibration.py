@@ -83,7 +83,7 @@ def begin(
     *,
     brief: bool = False,
 ) -> Calibration:
-    """A new run in any surroundings. A `brief` one has no Monte Carlo check and no files of results."""
+    """A new run in any surroundings. A `brief` one skips Monte Carlo and the result files."""
     now = surroundings.clock.now()
     _require_fit(plan, surroundings, set(), now)
     folder = Folder.dated(plan.station, now) if out is None else Folder(Path(out))

@@ -58,9 +58,9 @@ def check(
     earlier: PathLike | Record | None = None,
     offline: bool = False,
 ) -> Checkup:
-    """Validate a station file, forecast its run, and unless `offline` ask each instrument who it is.
+    """Validate a station file, forecast its run, and ask each instrument who it is.
 
-    Only the addresses in the file are opened.
+    Only the addresses in the file are opened, and none if `offline`.
     """
     loaded = load_station(station)
     plan = Plan.of(loaded, only, repeats, adaptive, as_record(earlier))

@@ -181,7 +181,7 @@ def _evidence(folder: Folder) -> tuple[Readings, Provenance]:
     if not folder.journal.exists() and table.exists() and folder.record.exists():
         record = load_record(folder.record)
         facts = {name: getattr(record, name) for name in Provenance.model_fields}
-        return read_readings(table), Provenance(**facts | {"warnings": []})
+        return read_readings(table), Provenance.model_validate(facts | {"warnings": []})
     journal = folder.read_journal()
     readings, facts = journal.readings(), journal.provenance()
     if table.exists() and read_readings(table).digest() != readings.digest():

@@ -148,5 +148,5 @@ class Journal:
             bench_time=Value(value=round(sum(end - begin for begin, end in spans), 3), unit="s"),
             instruments=instruments,
             warnings=warnings,
-            truth=self.finish and self.finish["truth"],
+            truth=self.finish["truth"] if self.finish else None,
         )

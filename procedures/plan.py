@@ -63,7 +63,7 @@ class Plan:
         for protocol in protocols:
             for role in (role for role in protocol.roles if role not in station.connections):
                 raise InputError(
-                    f"{protocol.title} needs the {spoken(role)}: give [instruments.{role}] a driver."
+                    f"{protocol.title} needs [instruments.{role}], with a driver."
                 )
         return cls(station, protocols, repeats, adaptive, earlier)
 

@@ -1,4 +1,4 @@
-"""What a protocol works with: the state of the cables and the transmitter, repeats and the journal."""
+"""What a protocol works with: the state of cables and transmitter, repeats, the journal."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

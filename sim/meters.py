@@ -74,7 +74,7 @@ def supply_voltage(world: World) -> float:
 
 
 class Cavity:
-    """An echo box: a resonator far narrower than the pulse's spectrum, which it therefore traces."""
+    """An echo box: a resonator so narrow that it traces the spectrum of the pulse."""
 
     _Q = 50_000
 

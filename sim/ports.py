@@ -76,7 +76,7 @@ class Port:
         return next(due, None)
 
     def _strikes(self, kind: str) -> bool:
-        if fault := self.faults and self.due(kind):
+        if fault := self.due(kind) if self.faults else None:
             fault.times -= 1
         return bool(fault)
 

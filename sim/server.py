@@ -1,4 +1,4 @@
-"""Serves ports on loopback sockets and ptys from one thread, in the order that they were written."""
+"""Serves ports on loopback sockets and ptys from one thread, in the order of writing."""
 
 import os
 import selectors

@@ -112,7 +112,8 @@ def _toml(value: Any) -> str:
 def _emulator(driver: str, role: str) -> type[Emulator]:
     if driver not in EMULATORS:
         raise InputError(
-            f"instruments.{role}: the driver '{driver}' has no emulator. {suggest(driver, EMULATORS)}"
+            f"instruments.{role}: the driver '{driver}' has no emulator. "
+            + suggest(driver, EMULATORS)
         )
     return EMULATORS[driver]
 

@@ -3,7 +3,6 @@
 import re
 import tomllib
 from collections.abc import Iterator
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ def station_text(preset: PathLike) -> str:
     """A preset's station file, or the user's own."""
     name = str(preset).lower().replace("_", "-")
     if name in PRESETS:
-        return (files(__package__) / "presets" / f"{name}.toml").read_text(encoding="utf-8")
+        return (Path(__file__).parent / "presets" / f"{name}.toml").read_text(encoding="utf-8")
     if not Path(preset).is_file():
         raise InputError(f"'{preset}' is neither a preset nor a file. {suggest(name, PRESETS)}")
     return decode(read_bytes(preset, MEGABYTE), str(preset))[0]

@@ -179,7 +179,7 @@ def _single_scans(scan: Scan, pulls: Array) -> Array:
     repeats, index = np.unique(scan.repeat, return_inverse=True)
     if repeats.size < 3:
         return np.zeros((len(pulls), 1))
-    return repeats.size * np.array([np.bincount(index, row) for row in pulls])
+    return repeats.size * np.array([np.bincount(index, row) for row in pulls], dtype=float)
 
 
 def _map(

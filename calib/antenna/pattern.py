@@ -105,7 +105,7 @@ class Image:
         motion = scan.azimuth_rate + 1j * scan.elevation_rate
         # With no rates the antenna is taken to turn in azimuth, as it does for sun hits.
         motion = np.exp(1j * np.angle(motion)) * (motion != 0 if motion.any() else 1)
-        self._sweep = motion.real * np.cos(np.radians(scan.elevation)) + 1j * motion.imag
+        self._sweep = np.real(motion) * np.cos(np.radians(scan.elevation)) + 1j * np.imag(motion)
         self._along = np.tile(along * scan.dwell / 2, self._disc.size)
         self._disc = np.repeat(self._disc, count)
         self._weights = np.outer(weights, dwell_weights).ravel()
@@ -125,7 +125,7 @@ class Image:
                 value, by_q, by_shape = value**2, 2 * value * by_q, 2 * value * by_shape
             by_a, by_b = 2 * by_q * a, 2 * by_q * b
             by_x, by_y = by_a / widths[0], by_b / widths[1]
-            by_disc = by_x * self._disc.real + by_y * self._disc.imag
+            by_disc = by_x * np.real(self._disc) + by_y * np.imag(self._disc)
             terms = (value, by_x, by_y, -by_a * a, -by_b * b, by_disc, by_shape)
             rows[:, part] = [term @ self._weights for term in terms]
         return rows

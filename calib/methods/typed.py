@@ -55,16 +55,15 @@ def carried_over(inputs: Inputs, name: str, earlier: Record | None) -> Estimate 
     if radar.pulse_mode != theirs.pulse_mode and name not in _ANTENNA:
         return None
     detail = earlier.details.get(name)
-    if (detail is None or detail.method == "declared") and getattr(inputs.setup.declared, name):
-        if any(entry.name == f"declared.{name}" for entry in earlier.budget) or detail:
-            return None  # today's declaration replaces an older one
+    was_declared = any(entry.name == f"declared.{name}" for entry in earlier.budget)
+    if (detail.method == "declared" if detail else was_declared) and declared(inputs, name):
+        return None  # today's declaration replaces an older one
     measured = detail.measured if detail else earlier.time
-    changed = radar.magnetron_changed
-    if name in ("frequency", "average_power") and changed and measured:
-        if measured.date() < changed:
-            inputs.warnings.append(
-                f"The {LABELS[name]} is carried over from before the magnetron was changed."
-            )
+    changed = radar.magnetron_changed if name in ("frequency", "average_power") else None
+    if changed and measured and measured.date() < changed:
+        inputs.warnings.append(
+            f"The {LABELS[name]} is carried over from before the magnetron was changed."
+        )
     for gap in earlier.verdict.gaps:  # which value a gap belongs to is not kept
         if not gap.startswith("losses."):
             inputs.gap(f"{gap.removesuffix(' (earlier record)')} (earlier record)")

@@ -93,4 +93,4 @@ def mean_of(readings: ArrayLike, *, name: str = "", key: str | None = None) -> U
     >>> mean_of([30.033, 30.058, 30.018, 30.052])
     Uncertain(30.0402 ± 0.00913)
     """
-    return means_of([readings], name=name, key=key)[0]
+    return means_of(np.ravel(readings), name=name, key=key)[0]

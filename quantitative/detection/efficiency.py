@@ -33,6 +33,7 @@ from .attenuator import FittedExponent, fit_exponents, rain_at_level
 from .climate import Climate, ClimateLike, read_climate
 
 DEFAULT_RANGES = ("50 km", "100 km", "150 km", "200 km", "250 km", "300 km")
+_RATIO = "dimensionless"
 _FILLED_TO = 200  # km; beyond it the paper's own observations fall below the equation
 
 
@@ -134,6 +135,8 @@ def detection_efficiency(
         )
     sight = Sight(least - to_db(filling), gas + rain, law)
     warnings = [*cautions(record), *climate.warnings]
+    if climate.a.u:
+        warnings.append("The uncertainties are the calibration's alone, without the climate's.")
     if attenuation is None:
         warnings.append(
             "No gas attenuation is given, so the efficiency is too high at long range. At X band "
@@ -182,9 +185,6 @@ def detection_efficiency(
         calibration=calibration,
         warnings=warnings,
     )
-
-
-_RATIO = "dimensionless"
 
 
 def zr_of(climate: Climate, zr: tuple[float, float] | None) -> PowerLaw:

@@ -71,6 +71,14 @@ class GaugeMatcher:
         self.warnings = list(gauges.table.notices)
         if outside := [name for name, cell in zip(self.names, self.cells, strict=True) if cell < 0]:
             self.warnings.append(f"These gauges are outside the cells: {', '.join(outside)}.")
+        places: dict[tuple[float, float], list[str]] = {}
+        for name, east, north in zip(self.names, self.east, self.north, strict=True):
+            places.setdefault((east, north), []).append(name)
+        self.warnings += [
+            f"The gauges {', '.join(map(repr, names))} share one position, but count separately."
+            for names in places.values()
+            if len(names) > 1
+        ]
 
     def add(self, start: float, end: float, uncorrected: Array, depleted: Array) -> None:
         first, last = np.searchsorted(self.ends, (start, end + self.longest))

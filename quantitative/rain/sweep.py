@@ -59,11 +59,7 @@ class Sweep:
             raise InputError(f"{self.name} needs at least two azimuths and two ranges.")
         if (np.diff(self.ranges) <= 0).any() or not 0 < self.ranges[-1] <= 2000:
             raise InputError(f"{self.name}: the ranges must increase, to at most 2000 km.")
-        if (self.values > _HIGHEST[self.unit]).any():
-            raise InputError(
-                f"{self.name} holds {np.nanmax(self.values):g} {self.unit}, which is no echo of "
-                "rain. Check its scaling and its code for missing data."
-            )
+        _refuse_codes(self.values, self.unit, self.name)
 
     @classmethod
     def of(
@@ -77,14 +73,17 @@ class Sweep:
     ) -> Self:
         """A sweep from arrays. `values` is rays × gates of reflectivity or of received power.
 
-        NaN is missing, and 0 W, −inf dBm or −inf dBZ is no echo.
+        NaN or masked is missing, and 0 W, −inf dBm or −inf dBZ is no echo.
         """
         seconds = read_time(time, "time").timestamp()
         name = f"The sweep of {iso(seconds)}"
         numbers, unit = split(values)
+        numbers = np.ma.filled(np.ma.array(numbers, dtype=float), np.nan)
         if units.REFLECTIVITY.takes(unit):
-            levels, own = np.array(numbers, dtype=float), "dBZ"
+            levels, own = numbers.copy(), "dBZ"
         elif units.POWER.takes(unit):
+            if units.POWER.spellings(unit)[0].decibels:  # before −9999 dBm becomes 0 W
+                _refuse_codes(numbers, "dBm", name)
             levels, own = power_levels(units.POWER.convert(numbers, unit), name), "dBm"
         else:
             raise InputError(f"{name} must be in dBZ or in a unit of power, not '{unit}'.")
@@ -112,6 +111,15 @@ class Sweep:
     def gate_edges(self) -> Array:
         padded = np.pad(self.ranges, 1, mode="reflect", reflect_type="odd")
         return (padded[:-1] + padded[1:]) / 2
+
+
+def _refuse_codes(levels: Array, unit: str, name: str) -> None:
+    """A code for missing data, such as −999 or 255, would read as dry or as a deluge."""
+    if (bad := (levels > _HIGHEST[unit]) | ((levels < -900) & (levels > -np.inf))).any():
+        raise InputError(
+            f"{name} holds {levels[bad][0]:g} {unit}, which is no echo of rain. Check its scaling "
+            "and its code for missing data."
+        )
 
 
 def power_levels(watts: Any, name: str) -> Array:

@@ -26,7 +26,7 @@ _COLUMNS = [
     Column("range", GATE_RANGE, ("distance", "距离"), required=True),
     Column(
         "power",
-        (units.POWER.within(0, 1, "received power"), units.REFLECTIVITY.within(-100, 110)),
+        (units.POWER.within(1e-23, 1, "received power"), units.REFLECTIVITY.within(-90, 110)),
         ("received power", "pr", "reflectivity", "接收功率", "回波功率", "回波强度"),
         required=True,
         gaps=True,

@@ -114,7 +114,7 @@ class Scpi(Emulator):
     def setting(
         self, pattern: str, name: str, default: Any, *allowed: Any, then: Callable[[], Any] = bool
     ) -> None:
-        """A value to set and query. `allowed` is a range for a number, or the choices for a word."""
+        """A value to set and query. `allowed` is a number's range, or a word's choices."""
 
         def store(argument: str) -> None:
             if isinstance(default, str):

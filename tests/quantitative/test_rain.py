@@ -245,3 +245,13 @@ def test_impossible_sweeps(raining):
         sweep(0, WET.T)
     with pytest.raises(InputError, match="no echo of rain"):
         raining(0, 1e9)
+
+
+@pytest.mark.parametrize("unit", ["dBZ", "dBm"])
+def test_a_code_for_missing_data_is_not_taken_for_dry(unit):
+    where = START, ["0 deg", "1 deg"], ["1 km", "2 km"]
+    levels = np.array([[-20, -9999], [-np.inf, -20]])
+    with pytest.raises(InputError, match=f"-9999 {unit}"):
+        Sweep.of(*where, quantity(levels, unit))
+    masked = Sweep.of(*where, quantity(np.ma.masked_equal(levels, -9999), unit))
+    np.testing.assert_allclose(masked.values, [[-20, np.nan], [-np.inf, -20]])

@@ -164,6 +164,11 @@ def test_only_intervals_that_both_measured_are_compared(against, raining):
     assert any("outside the cells: far" in warning for warning in result.warnings)
 
 
+def test_one_gauge_under_two_spellings_is_pointed_out(against, raining):
+    result = against(hourly("Boden", 90, 4, 4) + hourly("boden", 90, 4), raining(0, 4))
+    assert any("'Boden', 'boden' share one position" in warning for warning in result.warnings)
+
+
 def test_gauges_by_latitude_in_chinese_with_starts(against, raining):
     rows = [
         "矢木沢,36.5,139.4,2026-06-01T09:00+09:00,2026-06-01T09:30+09:00,10",

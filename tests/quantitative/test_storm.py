@@ -88,8 +88,8 @@ def test_the_echo_top_rises_with_range():
 
 
 def test_the_largest_biases_at_200_km_are_those_in_the_docs():
-    assert echo(200, 1.5).max_bias.value == approx(8.8, abs=0.1)  # the paper has 8
-    assert echo(200).max_bias.value == approx(10.6, abs=0.1)  # and 11
+    assert echo(200, 1.5).max_bias.value == approx(8.7, abs=0.05)  # the paper has 8
+    assert echo(200).max_bias.value == approx(10.6, abs=0.05)  # and 11
     assert echo(200, 1.5).centre_bias.value > 0
 
 

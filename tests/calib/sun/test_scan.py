@@ -1,0 +1,148 @@
+"""The scans here are made by the simulator's own beam and sun, and by real radars."""
+
+import random
+from datetime import datetime
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from radarcal.calib import InputError, reduce_sun_scan
+from radarcal.calib.tables import iso
+from radarcal.sim.beam import Beam
+from radarcal.sim.sheet import Sheet
+from radarcal.sim.sky import Sky
+
+MUNICH = (48.15, 11.57, "2026-06-01T08:00Z")
+GRID = [(x * (-1) ** n, y) for n, y in enumerate(np.linspace(-1.2, 1.2, 13)) for x in np.linspace(-2.5, 2.5, 26)]
+GAIN = {"flux": "200 sfu ± 0.001 dB", "bandwidth": "1 MHz", "receiver_gain": "40 dB"}
+
+
+@pytest.fixture
+def scan(tmp_path):
+    def make(site=MUNICH, points=GRID, offset=0.2, lag=0.0, spoil=lambda p: p, shape="gaussian", **options):
+        latitude, longitude, start = site
+        sheet = Sheet({"site": {"latitude": latitude, "longitude": longitude}, "sun": {"flux": "200 sfu"}}, 0)
+        beam = Beam(1.0, 0.9, shape, random.Random(0))
+        times = datetime.fromisoformat(start).timestamp() + 0.5 * np.arange(len(points))
+        sky = Sky(sheet, SimpleNamespace(gain=10**4.45, wavelength=0.0535, beam=beam), times[0])
+        sky._widening = 1.07
+        suns = np.array([sky.sun(time)[0] for time in times])
+        suns[:, 0] = np.unwrap(suns[:, 0], period=360)
+        true = suns + np.array(points) / np.c_[np.cos(np.radians(suns[:, 1])), np.ones(len(points))]
+        kelvin = np.array([sky.temperature(*pair) for pair in zip(true, times, strict=True)]) + 300
+        power = 10 * np.log10(1.380649e-23 * kelvin * 1e6) + 70
+        power = spoil(power + np.random.default_rng(0).normal(0, 0.03, power.size))
+        read = true + np.array([offset, -0.1]) - lag * np.gradient(true, times, axis=0)
+        rows = zip(times, read, power, strict=True)
+        lines = (f"{iso(t)},{az % 360:.4f},{el:.4f},{p:.4f}" for t, (az, el), p in rows)
+        path = tmp_path / "scan.csv"
+        path.write_text("\n".join(["time,azimuth [deg],elevation [deg],power [dBm]", *lines]))
+        place = {"latitude": latitude, "longitude": longitude, "frequency": "5603.6 MHz"}
+        return reduce_sun_scan(path, **place | options)
+
+    return make
+
+
+def values(found, *names):
+    return [getattr(found, name).value for name in names]
+
+
+WIDTHS, OFFSETS = ("beamwidth_horizontal", "beamwidth_vertical"), ("azimuth_offset", "elevation_offset")
+
+
+@pytest.mark.parametrize(
+    ("site", "offset"),
+    [
+        (MUNICH, 0.2),
+        (MUNICH, -179.9),
+        ((-33.9, 151.2, "2026-06-01T01:51Z"), 0.2),  # across north
+        ((-33.9, 151.2, "2026-12-21T01:50Z"), 91.0),  # 79° up
+        ((48.15, 11.57, "2026-06-01T03:50Z"), 0.2),  # 4° up
+    ],
+)
+def test_recovers_the_beam_anywhere(scan, site, offset):
+    found = scan(site, offset=offset, **GAIN)
+    assert values(found, *WIDTHS) == approx([1.0, 0.9], abs=0.005)
+    assert values(found, *OFFSETS) == approx([offset, -0.1], abs=0.006)
+    assert found.antenna_gain.value == approx(44.5, abs=0.03)
+
+
+def test_recovers_a_lag_from_derived_rates(scan):
+    found = scan(lag=-0.2)
+    assert found.time_lag.value == approx(-0.2, abs=0.02)
+    assert found.antenna_gain is None
+
+
+def test_cross_cuts_are_enough(scan):
+    cut = np.linspace(-2.5, 2.5, 41)
+    found = scan(points=[*((x, 0) for x in cut), *((0, y) for y in cut)])
+    assert values(found, *WIDTHS) == approx([1.0, 0.9], abs=0.01)
+
+
+def test_interference_is_left_out_and_said(scan):
+    found = scan(spoil=lambda power: power + 15 * (np.arange(power.size) % 23 == 3), **GAIN)
+    assert found.antenna_gain.value == approx(44.5, abs=0.03)
+    assert found.map.outliers == list(range(3, len(GRID), 23))
+    assert "interference" in found.warnings[0]
+
+
+@pytest.mark.parametrize("fitted", ["gaussian", "auto"])
+def test_a_beam_of_another_shape_is_within_the_uncertainty(scan, fitted):
+    found = scan(shape="airy", beam=fitted, **GAIN)
+    for name, truth in zip(("antenna_gain", *WIDTHS), (44.5, 1.0, 0.9), strict=True):
+        assert abs(getattr(found, name).value - truth) < 2 * getattr(found, name).u
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"points": [(x + 20, y) for x, y in GRID]}, "misses the sun"),
+        ({"points": GRID[165:173]}, "too few points"),
+        ({"points": [(x, 0) for x in np.linspace(-3, 3, 60)]}, "cannot determine the vertical"),
+        ({"points": [(x, y) for x, y in GRID if x > 0.2]}, "cannot determine the horizontal"),
+        ({"spoil": lambda power: np.minimum(power, power.max() - 2)}, "saturates"),
+        ({"spoil": lambda p: p - 10 * np.log10(1 + 10 ** ((p - p.max()) / 5)) / 2}, "saturates"),
+        ({"longitude": -120}, "below the horizon"),
+        ({"latitude": 148}, "not on the earth"),
+        ({"flux": "200 sfu"}, "needs the bandwidth and the receiver gain"),
+        ({"bandwidth": "1 MHz"}, "needs the solar flux"),
+        ({**GAIN, "flux": None, "f107": "120 sfu", "frequency": "35 GHz"}, "outside the flux table"),
+        ({**GAIN, "receiver_gain": "-20 dB"}, "not a plausible antenna gain"),
+        ({"beam": "gausian"}, "Did you mean 'gaussian'"),
+    ],
+)
+def test_what_cannot_give_a_number_gets_a_message(scan, options, message):
+    with pytest.raises(InputError, match=message):
+        scan(**options)
+
+
+def test_mira_35_agrees_with_sunscanpy(data):
+    site = {"latitude": 48.148, "longitude": 11.573, "altitude": "538 m"}
+    found = reduce_sun_scan(data / "sun/mira35-raster.csv", **site, frequency="35 GHz", beam="airy")
+    assert values(found, *OFFSETS) == approx([157.027, 0.029], abs=0.005)
+    assert values(found, *WIDTHS) == approx([0.538, 0.534], abs=0.015)
+    assert found.time_lag.value == approx(-0.31, abs=0.03)
+
+
+@pytest.mark.parametrize("noise", ["-75.462 dBm", None])
+def test_s_pol_sun_hits_agree_with_ncar(data, noise):
+    found = reduce_sun_scan(
+        data / "sun/spol-hits.csv",
+        latitude=38.5535,
+        longitude=-99.5361,
+        altitude="660 m",
+        frequency="2809 MHz",
+        flux=data / "flux/fluxtable.txt",
+        bandwidth="1 MHz",
+        receiver_gain="39.046 dB",
+        noise=noise,
+        loss="0.58 dB",
+        dwell="1 deg",
+        gas="0.008 dB/km",
+    )
+    assert found.antenna_gain.value == approx(44.95, abs=0.4)
+    assert found.undetermined == (["time_lag"] if noise else ["time_lag", "noise"])
+    if noise:
+        assert values(found, *WIDTHS) == approx([0.92, 0.92], abs=0.04)
