@@ -83,7 +83,7 @@ def coverage(runs):
 def main(radars=1000, *cases):
     print(
         "| Case | Ze | C | P_rmin | P | Tn | f | G0 | φ | θ "
-"| No type B | No correlations | U, dB | Minutes |"
+        "| No type B | No correlations | U, dB | Minutes |"
     )
     print("|---" * 14 + "|")
     results = {}

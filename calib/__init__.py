@@ -11,9 +11,12 @@ if TYPE_CHECKING:
     from .antenna.own_data import AntennaResult
     from .curve import reduce_receiver_curve
     from .errors import InputError, InstrumentError, RadarcalError, RunError
+    from .figures import plot_beam_map, plot_receiver_curve
     from .readings import Readings, read_readings
     from .record import ReceiverCurve, Record, load_record
     from .reduction import reduce
+    from .report import write_report
+    from .season import Season, calibration_at, compare_season, plot_season, zdr_offset
     from .sun.scan import reduce_sun_scan, sun_windows
     from .units import quantity
     from .values import Value, Values
@@ -23,9 +26,12 @@ _HOMES = {
     "antenna.own_data": ("AntennaResult",),
     "curve": ("reduce_receiver_curve",),
     "errors": ("InputError", "InstrumentError", "RadarcalError", "RunError"),
+    "figures": ("plot_beam_map", "plot_receiver_curve"),
     "readings": ("Readings", "read_readings"),
     "record": ("ReceiverCurve", "Record", "load_record"),
     "reduction": ("reduce",),
+    "report": ("write_report",),
+    "season": ("Season", "calibration_at", "compare_season", "plot_season", "zdr_offset"),
     "sun.scan": ("reduce_sun_scan", "sun_windows"),
     "units": ("quantity",),
     "values": ("Value", "Values"),
@@ -40,9 +46,15 @@ __all__ = [
     "ReceiverCurve",
     "Record",
     "RunError",
+    "Season",
     "Value",
     "Values",
+    "calibration_at",
+    "compare_season",
     "load_record",
+    "plot_beam_map",
+    "plot_receiver_curve",
+    "plot_season",
     "quantity",
     "read_readings",
     "reduce",
@@ -51,6 +63,8 @@ __all__ = [
     "reduce_sun_scan",
     "reduce_target_echoes",
     "sun_windows",
+    "write_report",
+    "zdr_offset",
 ]
 
 

@@ -1,4 +1,4 @@
-"""Plots of a beam fit and of a receiver's curve, and the views of a scan that they are made of."""
+"""Plots of a beam fit and of a receiver's curve, as picture files."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .files import PathLike
-from .plotting import BLUE, GREEN, GREY, ORANGE, RED, figure
+from .mapview import AXES, MapView
+from .plotting import GREY, ORANGE, RED, WINDOW_COLOURS, figure
 from .record import BeamMap, ReceiverCurve
 from .units import Array
 
@@ -14,41 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-WINDOW_COLOURS = {
-    "noise": GREY,
-    "knee": GREEN,
-    "linear": BLUE,
-    "compressed": ORANGE,
-    "outlier": RED,
-}
 _SOURCES = {"sun": "the sun", "horn": "the horn", "sphere": "the target"}
-_AXES = ("Offset in azimuth, across the beam (°)", "Offset in elevation (°)")
 _OUTLIER: dict[str, Any] = {"marker": "x", "color": RED, "ms": 5, "ls": "", "zorder": 3}
-
-
-class MapView:
-    """A beam map as arrays, with what any drawing of it must decide."""
-
-    def __init__(self, beam_map: BeamMap) -> None:
-        self.x, self.y = beam_map.x.magnitude, beam_map.y.magnitude
-        self.measured, self.model = beam_map.measured.magnitude, beam_map.model.magnitude
-        self.residual, self.unit = self.measured - self.model, beam_map.measured.unit
-        self.outlier = np.isin(np.arange(self.x.size), beam_map.outliers)
-        self.rms = float(np.sqrt(np.mean(self.residual[~self.outlier] ** 2)))
-        self.residual_limit = max(3 * self.rms, 0.01)
-        # Sky samples far from the source would shrink the beam to a dot.
-        outward = np.maximum(np.abs(self.x), np.abs(self.y))
-        lit = self.model >= self.model.min() + 0.03 * np.ptp(self.model)
-        self.near = outward <= 1.6 * outward[lit].max()
-        self.reach = 1.08 * float(outward[self.near].max())
-
-    def cuts(self) -> list[tuple[Array, NDArray[np.bool_]]]:
-        """The offsets and samples of the cut in each axis, or nothing if the scan is not two cuts."""
-        beside = [np.abs(a - np.median(a[self.near])) for a in (self.y, self.x)]
-        if np.mean(np.minimum(*beside)[self.near] < 0.04 * self.reach) < 0.9:
-            return []
-        first = beside[0] <= beside[1]
-        return [(self.x, first & self.near), (self.y, ~first & self.near)]
 
 
 def plot_beam_map(beam_map: BeamMap, path: PathLike) -> None:
@@ -68,7 +36,7 @@ def plot_beam_map(beam_map: BeamMap, path: PathLike) -> None:
             ha="left",
         )
         if cuts:
-            _profiles(made, view, [(*cut, name) for cut, name in zip(cuts, _AXES, strict=True)])
+            _profiles(made, view, [(*cut, name) for cut, name in zip(cuts, AXES, strict=True)])
         else:
             upper, lower = made.subfigures(2, 1)
             _maps(upper, view)
@@ -93,11 +61,11 @@ def _maps(made: Any, view: MapView) -> None:
         dots = axes.scatter(view.x[shown], view.y[shown], size, values[shown], lw=0, **scale)
         axes.plot(view.x[view.outlier], view.y[view.outlier], **_OUTLIER)
         limits = (-view.reach, view.reach)
-        axes.set(title=title, xlabel=_AXES[0], xlim=limits, ylim=limits, aspect="equal")
+        axes.set(title=title, xlabel=AXES[0], xlim=limits, ylim=limits, aspect="equal")
         axes.set_facecolor("#e9ebee")  # a residual of zero is white
         if title != "Measured":
             made.colorbar(dots, ax=axes, label=unit, shrink=0.8)
-    panels[0].set_ylabel(_AXES[1])
+    panels[0].set_ylabel(AXES[1])
 
 
 def _profiles(

@@ -336,6 +336,11 @@ def _layout(node: Any, indent: str = "") -> str:
 def load_record(path: PathLike) -> Record:
     """Read a record, given its file or the run folder that holds it."""
     file = Path(path) / "record.json" if Path(path).is_dir() else Path(path)
+    return from_fields(read_fields(file), file)
+
+
+def read_fields(file: Path) -> dict[str, Any]:
+    """A record's JSON, checked only for its format and version."""
     text, _ = decode(read_bytes(file, 1000 * MEGABYTE), str(file))
     try:
         fields = json.loads(text)
@@ -349,6 +354,10 @@ def load_record(path: PathLike) -> Record:
             f"{file} is a version {version} record, newer than this radarcal reads (version "
             f"{VERSION}). Upgrade radarcal."
         )
+    return fields
+
+
+def from_fields(fields: dict[str, Any], file: Path) -> Record:
     try:
         return Record.model_validate({"version": None, **fields})
     except ValidationError as error:

@@ -1,5 +1,7 @@
 """The sources of uncertainty by name: what each is, and what would shrink it."""
 
+from collections.abc import Callable
+
 from .quantities import LABELS
 
 _SOURCES = {
@@ -53,6 +55,7 @@ _FAMILIES = {
     "shape": ("beam shape in {}", "Scan with more signal, so that the data fix the shape."),
     "declared": ("declared {}", "Measure it."),
     "systematic": ("systematic error of {}", "Use a better calibrated instrument."),
+    "drift": ("drift of {}", "Calibrate more often."),
     "disagreement": ("disagreement on {}", "Find out which method is wrong."),
 }
 _SUBJECTS = {
@@ -66,10 +69,8 @@ _SUBJECTS = {
 }
 
 
-def describe(name: str) -> tuple[str, str]:
-    """A source's label, and the advice for making it smaller."""
+def describe(name: str, say: Callable[[str], str] = str) -> tuple[str, str]:
+    """A source's label, and the advice for making it smaller. `say` translates."""
     family, _, subject = name.partition(".")
-    if family in _FAMILIES:
-        label, advice = _FAMILIES[family]
-        return label.format(_SUBJECTS.get(subject, subject)), advice
-    return _SOURCES.get(name, (name.replace("_", " "), ""))
+    label, advice = _FAMILIES.get(family) or _SOURCES.get(name, (name.replace("_", " "), ""))
+    return say(label).replace("{}", say(_SUBJECTS.get(subject, subject))), say(advice)

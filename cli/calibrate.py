@@ -63,7 +63,7 @@ def check(
     strict: Strict = False,
     json: Json = False,
 ) -> None:
-    """Validate a station file, reach its instruments, forecast the run."""
+    """Check a station file and its bench, and forecast the run."""
     from .. import procedures
     from . import output
 
@@ -88,6 +88,7 @@ def check(
 
 
 def _show_checkup(found: "Checkup", adaptive: bool, offline: bool) -> None:
+    from ..calib.display import minutes
     from . import output, views
 
     output.say(found.radar, "bold")
@@ -99,9 +100,9 @@ def _show_checkup(found: "Checkup", adaptive: bool, offline: bool) -> None:
         state = output.text("not reached", "red") if one.problem else one.identity or silent
         rows.append((role, one.driver, state, one.certificate_due))
     output.table("", ("Role", "Driver", "Identity", "Certificate due"), rows)
-    plan = [(p.title, p.repeats, views.minutes(p.time.value)) for p in found.protocols.values()]
+    plan = [(p.title, p.repeats, minutes(p.time.value)) for p in found.protocols.values()]
     total = "Bench time, at least" if adaptive else "Bench time"
-    plan.append((output.text(total, "bold"), "", views.minutes(found.bench_time.value)))  # type: ignore[arg-type]
+    plan.append((output.text(total, "bold"), "", minutes(found.bench_time.value)))  # type: ignore[arg-type]
     output.table("", ("Protocol", "Repeats", "Time"), plan, right=(1, 2))
     views.show_budget(found.budget, "Expected budget, before scatter")
     if found.sun_windows is not None:
@@ -136,7 +137,7 @@ def run(
     strict: Strict = False,
     json: Json = False,
 ) -> None:
-    """Calibrate a radar, and write its record and certificate."""
+    """Calibrate a radar; write its record and certificate."""
     from .. import procedures
     from ..calib.errors import InputError
     from . import output
@@ -221,7 +222,7 @@ def reduce(
     strict: Strict = False,
     json: Json = False,
 ) -> None:
-    """Turn a table of readings, or a run's folder, into a record."""
+    """Turn a table of readings, or a run, into a record."""
     from ..procedures.folder import reduce_readings
 
     facts: dict[str, Any] = {

@@ -15,7 +15,6 @@ _MODULES = (
     "calibrate",
     "reductions",
     "records",
-    "report",
     "season",
     "formats",
     "quantitative",

@@ -71,11 +71,15 @@ def table(
     say()
 
 
-def emit(result: "Result") -> None:
+def emit(result: "Result | None" = None, **more: "Result | str") -> None:
     """One JSON object, in ASCII so that it survives any code page."""
     import json
 
-    sys.stdout.write(json.dumps(result.model_dump(mode="json", exclude_none=True)) + "\n")
+    def plain(one: "Result | str") -> Any:
+        return one if isinstance(one, str) else one.model_dump(mode="json", exclude_none=True)
+
+    fields = (plain(result) if result else {}) | {key: plain(one) for key, one in more.items()}
+    sys.stdout.write(json.dumps(fields) + "\n")
 
 
 @contextmanager

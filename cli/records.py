@@ -1,14 +1,77 @@
-"""``show``: a record in the terminal."""
+"""``show`` and ``report``: a record in the terminal, and as a certificate."""
 
-from .calibrate import conclude
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from .options import Json, RecordPath, Strict
+from .quantitative import observation as echo
 
 
-def show(record: RecordPath, strict: Strict = False, json: Json = False) -> None:
-    """Show a record."""
+def show(
+    record: RecordPath,
+    level: echo.Level = None,
+    distance: echo.Distance = None,
+    level_step: echo.LevelStep = None,
+    beam_filling: echo.BeamFilling = None,
+    attenuation: echo.Attenuation = None,
+    zr: echo.Zr = None,
+    if_attenuator: echo.IfAttenuator = False,
+    strict: Strict = False,
+    json: Json = False,
+) -> None:
+    """Show a record, or the whole budget of one echo."""
     from ..calib.record import load_record
+    from . import output, views
 
-    conclude(load_record(record), None, json, strict)
+    loaded = load_record(record)
+    observed = echo.observe(
+        loaded,
+        level=level,
+        distance=distance,
+        level_step=level_step,
+        beam_filling=beam_filling,
+        attenuation=attenuation,
+        zr=zr,
+        if_attenuator=if_attenuator,
+    )
+    if json:
+        output.emit(loaded, **({"observation": observed} if observed else {}))
+    elif observed:
+        views.show_heading(loaded)
+        echo.show_observation(observed)
+        output.warn(observed.warnings)
+    else:
+        views.show_record(loaded)
+    if strict and loaded.verdict.outcome != "pass":
+        raise typer.Exit(1)
 
 
-COMMANDS = (show,)
+def report(
+    record: RecordPath,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Default: report.html or report-zh.html beside it."),
+    ] = None,
+    lang: Annotated[str, typer.Option(metavar="en|zh", help="English or Chinese.")] = "en",
+    json: Json = False,
+) -> None:
+    """Write a record's certificate as one page of HTML."""
+    from ..calib.record import load_record
+    from ..calib.report import write_report
+    from . import output
+
+    loaded, lang = load_record(record), lang.strip().lower()
+    if out is None:
+        file = record / "record.json" if record.is_dir() else record
+        stem = "report" if file.name == "record.json" else file.stem
+        out = file.with_name(stem + ("-zh" if lang == "zh" else "") + ".html")
+    write_report(loaded, out, lang=lang)
+    if json:
+        output.emit(report=str(out))
+    else:
+        output.tell(f"Wrote {out}.")
+
+
+COMMANDS = (show, report)

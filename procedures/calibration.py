@@ -247,9 +247,11 @@ def _safely(
     run = Run(plan, bench, journal, surroundings, progress, flush)
     with Endings() as endings:
         try:
-            yield run
+            try:
+                yield run
+            finally:
+                endings.hold()  # a signal just before this still reaches the shutdown below
         finally:
-            endings.hold()
             error = sys.exception()
             ours = "transmitter" in bench and run.transmitting is not False and run.has_switched
             messages = bench.make_safe(skip=() if ours else ("transmitter",))

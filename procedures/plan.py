@@ -62,9 +62,7 @@ class Plan:
         protocols = tuple(one for one in PROTOCOLS.values() if one.name in chosen)
         for protocol in protocols:
             for role in (role for role in protocol.roles if role not in station.connections):
-                raise InputError(
-                    f"{protocol.title} needs [instruments.{role}], with a driver."
-                )
+                raise InputError(f"{protocol.title} needs [instruments.{role}], with a driver.")
         return cls(station, protocols, repeats, adaptive, earlier)
 
     @cached_property

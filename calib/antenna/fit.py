@@ -79,17 +79,17 @@ def fit_beam(
     start = solver.first_guess(whole, None if noise is None else noise / unit)
     free = np.array([True] * 5 + [noise is None, _shows_lag(whole, start)])
     mix = _SHAPES[shape]
-    start, kept = _without_outliers(whole, start, free, mix)
+    rough, kept = _without_outliers(whole, start, free, mix)
     scan = whole.select(kept)
     checks.enough_samples(scan, noun)
-    found = solver.solve(scan, start, free, mix)
+    found = solver.solve(scan, rough.parameters, free, mix)
     checks.source_is_seen(scan, found, noun)
+    checks.not_clipped(whole, rough)  # a hard limit makes outliers of the whole top
     checks.not_clipped(scan, found)
     checks.surrounds_source(scan, found, noun)
-    likeliest, shape_u = _likeliest_shape(found, free, mix)
+    best, likeliest, shape_u = _likeliest_shape(scan, found, free, mix)
     if shape == "auto":
-        mix = likeliest
-        found = solver.solve(scan, found.parameters, free, mix)
+        found, mix = best, likeliest
     checks.not_compressed(found, found.jacobian[:, free])
     matrix, dof = solver.covariance(found.jacobian[:, free], found.residuals)
     checks.determined(found, matrix, noun)
@@ -103,9 +103,11 @@ def fit_beam(
     fitted = correlated(values, matrix, dof=dof, evaluation="A", name=name, key=key)
 
     errors = errors or Errors()
-    shape_u = math.hypot(shape_u, likeliest - mix)
+    by_shape = moves @ found.by_shape * shape_u
+    by_shape = np.copysign(np.hypot(by_shape, values - best.parameters[free]), by_shape)
+    misshapen = estimate(0, 1, name=f"shape.{source}", key=shape_key)
+    fitted = [p - misshapen * float(m) for p, m in zip(fitted, by_shape, strict=True)]
     changes = [
-        (estimate(0, shape_u, name=f"shape.{source}", key=shape_key), found.by_shape),
         (errors.disc, found.by_disc),
         (errors.slope, found.model + to_db(unit)),
         (errors.noise, found.jacobian[:, NOISE] * found.parameters[NOISE] / DB_PER_FRACTION),
@@ -116,7 +118,7 @@ def fit_beam(
             fitted = [p - error * float(m) for p, m in zip(fitted, moves @ change, strict=True)]
     result = dict(zip(np.flatnonzero(free).tolist(), fitted, strict=True))
     floor, lag = result.get(NOISE), result.get(LAG)
-    sees_noise = (found.jacobian[:, PEAK] < 0.25).sum() > 1  # or it is an extrapolation
+    sees_noise = (found.jacobian[:, PEAK] < 0.1).sum() > 1  # or it is an extrapolation
     residual = float(np.sqrt(np.mean(found.residuals**2)))
     return BeamFit(
         peak=result[PEAK] + to_db(unit),
@@ -131,7 +133,7 @@ def fit_beam(
         residual=residual,
         used=int(kept.sum()),
         map=_map(source, whole, found, mix, kept, unit),
-        warnings=_warnings(noun, kept, residual, float(np.ptp(found.model))),
+        warnings=_warnings(noun, kept, found, best),
     )
 
 
@@ -144,7 +146,7 @@ def _shows_lag(scan: Scan, start: Array) -> bool:
 
 def _without_outliers(
     scan: Scan, start: Array, free: NDArray[np.bool_], mix: float
-) -> tuple[Array, NDArray[np.bool_]]:
+) -> tuple[Solution, NDArray[np.bool_]]:
     found = solver.evaluate(scan, start, mix)
     for _ in range(2):
         tolerance = max(3 * _spread(found.residuals), 0.03 * np.ptp(found.model), 1e-3)
@@ -155,7 +157,7 @@ def _without_outliers(
     jitter = _spread(found.residuals[flank] / steepness[flank]) if flank.sum() > 5 else 0
     spread = np.maximum(_spread(found.residuals), jitter * steepness)
     limit = np.maximum(5 * spread, 0.01 + 2 * np.abs(found.by_shape))
-    return found.parameters, np.abs(found.residuals) < limit
+    return found, np.abs(found.residuals) < limit
 
 
 def _spread(residuals: Array) -> float:
@@ -163,11 +165,19 @@ def _spread(residuals: Array) -> float:
     return 1.4826 * float(np.median(np.abs(residuals))) * (1 + 10 / residuals.size)
 
 
-def _likeliest_shape(found: Solution, free: NDArray[np.bool_], mix: float) -> tuple[float, float]:
-    step, u = solver.extra_term(found.jacobian[:, free], found.residuals, found.by_shape)
-    weight = _SHAPE_PRIOR**2 / (_SHAPE_PRIOR**2 + u**2)
-    likeliest = float(np.clip(0.5 + weight * (mix + step - 0.5), 0, 1))
-    return likeliest, max(_SHAPE_PRIOR * math.sqrt(1 - weight), _SHAPE_FLOOR)
+def _likeliest_shape(
+    scan: Scan, found: Solution, free: NDArray[np.bool_], mix: float
+) -> tuple[Solution, float, float]:
+    """The fit with the shape that the data prefer, that shape, and its uncertainty."""
+    weight = 0.0
+    for _ in range(4):
+        step, u = solver.extra_term(found.jacobian[:, free], found.residuals, found.by_shape)
+        weight = _SHAPE_PRIOR**2 / (_SHAPE_PRIOR**2 + u**2)
+        likeliest = float(np.clip(0.5 + weight * (mix + step - 0.5), 0, 1))
+        if abs(likeliest - mix) < _SHAPE_FLOOR / 3:
+            break
+        found, mix = solver.solve(scan, found.parameters, free, likeliest), likeliest
+    return found, mix, max(_SHAPE_PRIOR * math.sqrt(1 - weight), _SHAPE_FLOOR)
 
 
 def _single_scans(scan: Scan, pulls: Array) -> Array:
@@ -198,8 +208,9 @@ def _map(
     )
 
 
-def _warnings(noun: str, kept: NDArray[np.bool_], residual: float, span: float) -> list[str]:
+def _warnings(noun: str, kept: NDArray[np.bool_], found: Solution, best: Solution) -> list[str]:
     warnings = []
+    residual, span = np.sqrt(np.mean(found.residuals**2)), np.ptp(found.model)
     if not kept.all():
         warnings.append(
             f"{int((~kept).sum())} of {kept.size} samples of the {noun} lie far from the model, as "
@@ -207,4 +218,10 @@ def _warnings(noun: str, kept: NDArray[np.bool_], residual: float, span: float) 
         )
     if residual > max(1.0, 0.1 * span):
         warnings.append(f"The beam fits the {noun} poorly: the residual is {residual:.2f} dB rms.")
+    if abs(bias := found.parameters[PEAK] - best.parameters[PEAK]) > 0.15:
+        warnings.append(
+            f"The data prefer another shape of beam, with a peak {abs(bias):.2f} dB "
+            f"{'lower' if bias > 0 else 'higher'}. That is in the uncertainty; the beam 'auto' "
+            "fits the shape."
+        )
     return warnings

@@ -1,1 +1,5 @@
-def write_report(record, path): ...
+"""The certificate: one self-contained page of HTML, in English or Chinese."""
+
+from .page import write_report
+
+__all__ = ["write_report"]

@@ -140,7 +140,9 @@ def _from_file(times: Array, frequency: float, seen: Observations, name: str) ->
     return Flux(level, value[nearest] / mean, source)
 
 
-def _one_day(seen: Observations, day: NDArray[np.bool_], frequency: float) -> tuple[float, float, float] | None:
+def _one_day(
+    seen: Observations, day: NDArray[np.bool_], frequency: float
+) -> tuple[float, float, float] | None:
     """The time, median flux and uncertainty of one day's observations."""
     time, known, fluxes = float(np.median(seen.times[day])), seen.frequencies[day], seen.fluxes[day]
     if seen.agency == "DRAO":

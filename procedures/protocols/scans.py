@@ -61,7 +61,9 @@ class Scanner:
             if seen[found] < threshold:
                 break
             if found == best:
-                weights = np.clip(np.array([seen[best + s] for s in cross]) - np.mean(noise), 0, None)
+                weights = np.clip(
+                    np.array([seen[best + s] for s in cross]) - np.mean(noise), 0, None
+                )
                 self.aim = spacing * (best + 2 * np.dot(weights, cross) / sum(weights))
                 return
             best = found

@@ -146,7 +146,9 @@ def test_bad_readings_are_refused(readings, message):
 
 
 def test_every_missing_quantity_is_named():
-    with pytest.raises(InputError, match=r"detectable power, pulse period, frequency, antenna gain"):
+    with pytest.raises(
+        InputError, match=r"detectable power, pulse period, frequency, antenna gain"
+    ):
         reduce(Readings.of(average_power=["25 W"]))
 
 
@@ -177,7 +179,9 @@ def test_another_radars_record_supplies_nothing(paper_record):
 def test_one_noise_source_counts_once_in_ze(simulate):
     entry = next(e for e in simulate("s-band").record.budget if e.name == "noise_source.enr")
     effects = {name: effect.value[0] for name, effect in entry.effects.items()}
-    assert [effects["min_detectable_power"], effects["antenna_gain"]] == approx([0.1, 0.1], rel=0.02)
+    assert [effects["min_detectable_power"], effects["antenna_gain"]] == approx(
+        [0.1, 0.1], rel=0.02
+    )
     assert effects["min_reflectivity_1km"] == approx(-0.1, rel=0.02)
 
 

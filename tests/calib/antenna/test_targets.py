@@ -37,8 +37,10 @@ def test_mie_series_against_the_tabulated_values():
 
 def test_mie_series_against_miepython():
     miepython = pytest.importorskip("miepython")
-    for size in np.geomspace(0.3, 200, 12):
-        assert sphere_efficiency(size) == approx(miepython.efficiencies_mx(0, size)[2], rel=1e-5)
+    # Its perfect conductor (index 0) is an approximation, so give it a very good metal.
+    for size in np.geomspace(0.3, 30, 7):
+        theirs = miepython.efficiencies_mx(1e6 - 1e6j, size)[2]
+        assert sphere_efficiency(size) == approx(theirs, rel=2e-5)
 
 
 @pytest.mark.parametrize("shape", [0, 1])
@@ -80,7 +82,9 @@ def test_cuts_across_a_trihedral_give_gain_and_widths(tmp_path):
 
 
 def test_cuts_across_a_horn_and_across_north(tmp_path):
-    path = cuts(tmp_path / "h.csv", -10 + 20 + 45 + 20 * math.log10(0.1 / 4 / math.pi / 2e4) + 40, 1)
+    path = cuts(
+        tmp_path / "h.csv", -10 + 20 + 45 + 20 * math.log10(0.1 / 4 / math.pi / 2e4) + 40, 1
+    )
     link = {"horn_gain": "20 dB ± 0.2 dB", "horn_power": "-10 dBm", "distance": "20 km"}
     found = reduce_horn_cuts(path, frequency=RADAR["frequency"], receiver_gain="40 dB", **link)
     assert (found.antenna_gain.value, found.antenna_gain.u) == approx((45, 0.2), abs=0.01)

@@ -21,7 +21,10 @@ def flux_at(when, frequency, **source):
 
 
 def drao(path, days):
-    lines = ["fluxdate fluxtime fluxjulian fluxcarrington fluxobsflux fluxadjflux fluxursi", "--- -"]
+    lines = [
+        "fluxdate fluxtime fluxjulian fluxcarrington fluxobsflux fluxadjflux fluxursi",
+        "--- -",
+    ]
     for day, fluxes in days.items():
         for hour, flux in zip((17, 20, 23), fluxes, strict=False):
             lines.append(f"202606{day:02d} {hour}0000 0 0 {flux:08.1f} {flux * 1.03:08.1f} 1")
@@ -75,7 +78,9 @@ def test_noaa_leaves_out_bad_quality_and_interpolates(tmp_path):
         flux_at("2026-06-01T12:00", 9.4e9, file=file)
 
 
-@pytest.mark.parametrize("text", ["hello\n", "[1, 2", "fluxdate fluxtime fluxobsflux x\n20260601 17"])
+@pytest.mark.parametrize(
+    "text", ["hello\n", "[1, 2", "fluxdate fluxtime fluxobsflux x\n20260601 17"]
+)
 def test_a_foreign_or_damaged_file_is_refused(tmp_path, text):
     (tmp_path / "flux").write_text(text)
     with pytest.raises(InputError, match=r"no solar flux|cut short"):

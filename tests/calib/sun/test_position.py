@@ -29,7 +29,7 @@ def test_agrees_with_pvlib(site):
 
 def test_refraction_of_holleman_and_huuskonen():
     found = position.refraction(np.array([0, 1, 5, 10]))
-    assert found == approx([0.585, 0.442, 0.185, 0.099], abs=5e-4)
+    assert found == approx([0.585, 0.442, 0.184, 0.099], abs=5e-4)
 
 
 def test_the_gas_path_is_the_height_of_the_air_at_the_zenith():

@@ -15,15 +15,29 @@ from radarcal.sim.sheet import Sheet
 from radarcal.sim.sky import Sky
 
 MUNICH = (48.15, 11.57, "2026-06-01T08:00Z")
-GRID = [(x * (-1) ** n, y) for n, y in enumerate(np.linspace(-1.2, 1.2, 13)) for x in np.linspace(-2.5, 2.5, 26)]
+GRID = [
+    (x * (-1) ** n, y)
+    for n, y in enumerate(np.linspace(-1.2, 1.2, 13))
+    for x in np.linspace(-2.5, 2.5, 26)
+]
 GAIN = {"flux": "200 sfu ± 0.001 dB", "bandwidth": "1 MHz", "receiver_gain": "40 dB"}
 
 
 @pytest.fixture
 def scan(tmp_path):
-    def make(site=MUNICH, points=GRID, offset=0.2, lag=0.0, spoil=lambda p: p, shape="gaussian", **options):
+    def make(
+        site=MUNICH,
+        points=GRID,
+        offset=0.2,
+        lag=0.0,
+        spoil=lambda p: p,
+        shape="gaussian",
+        **options,
+    ):
         latitude, longitude, start = site
-        sheet = Sheet({"site": {"latitude": latitude, "longitude": longitude}, "sun": {"flux": "200 sfu"}}, 0)
+        sheet = Sheet(
+            {"site": {"latitude": latitude, "longitude": longitude}, "sun": {"flux": "200 sfu"}}, 0
+        )
         beam = Beam(1.0, 0.9, shape, random.Random(0))
         times = datetime.fromisoformat(start).timestamp() + 0.5 * np.arange(len(points))
         sky = Sky(sheet, SimpleNamespace(gain=10**4.45, wavelength=0.0535, beam=beam), times[0])
@@ -49,7 +63,10 @@ def values(found, *names):
     return [getattr(found, name).value for name in names]
 
 
-WIDTHS, OFFSETS = ("beamwidth_horizontal", "beamwidth_vertical"), ("azimuth_offset", "elevation_offset")
+WIDTHS, OFFSETS = (
+    ("beamwidth_horizontal", "beamwidth_vertical"),
+    ("azimuth_offset", "elevation_offset"),
+)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +125,10 @@ def test_a_beam_of_another_shape_is_within_the_uncertainty(scan, fitted):
         ({"latitude": 148}, "not on the earth"),
         ({"flux": "200 sfu"}, "needs the bandwidth and the receiver gain"),
         ({"bandwidth": "1 MHz"}, "needs the solar flux"),
-        ({**GAIN, "flux": None, "f107": "120 sfu", "frequency": "35 GHz"}, "outside the flux table"),
+        (
+            {**GAIN, "flux": None, "f107": "120 sfu", "frequency": "35 GHz"},
+            "outside the flux table",
+        ),
         ({**GAIN, "receiver_gain": "-20 dB"}, "not a plausible antenna gain"),
         ({"beam": "gausian"}, "Did you mean 'gaussian'"),
     ],

@@ -92,7 +92,9 @@ def test_an_error_cancels_only_against_itself(value, u):
 def test_agrees_with_gtc_on_random_correlated_models(seed):
     gtc = pytest.importorskip("GTC")
     chance = np.random.default_rng(seed)
-    table = chance.uniform(2, 3, (4, 1)) + 0.05 * chance.normal(size=(4, 4)) @ chance.normal(size=(4, 7))
+    table = chance.uniform(2, 3, (4, 1)) + 0.05 * chance.normal(size=(4, 4)) @ chance.normal(
+        size=(4, 7)
+    )
     extra = [(chance.uniform(1, 2), chance.uniform(0.01, 0.1), dof) for dof in (5, 30, math.inf)]
     ours = [*means_of(table), *(estimate(x, u, dof=dof) for x, u, dof in extra)]
     theirs = [*gtc.type_a.multi_estimate_real(table.tolist()), *(gtc.ureal(*e) for e in extra)]

@@ -1,0 +1,84 @@
+"""From a record to its certificate."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import display
+from ..decibels import from_db
+from ..errors import InputError
+from ..files import PathLike, write_text
+from ..record import Record
+from ..values import Value
+from . import charts
+from .language import Language
+
+_MOST_READINGS = 30
+_REASONS = {
+    "pass": "The uncertainty of Ze is within the limit of {limit} dB.",
+    "fail": "The uncertainty of Ze exceeds the limit of {limit} dB.",
+    "marginal": "The budget is within the limit of {limit} dB, but Monte Carlo is not.",
+    "incomplete": "The budget lacks systematic (type B) uncertainties, so it cannot pass.",
+}
+
+
+def write_report(record: Record, path: PathLike, *, lang: str = "en") -> None:
+    """Write the record's certificate, in English ("en") or Chinese ("zh")."""
+    from jinja2 import Environment, StrictUndefined
+
+    if Path(path).suffix.lower() not in (".html", ".htm"):  # and so never the record itself
+        raise InputError(f"{path}: a certificate's name must end in .html.")
+    say, here = Language(lang), files(__package__)
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string((here / "page.html").read_text(encoding="utf-8")).render(
+        record=record,
+        say=say,
+        display=display,
+        style=(here / "page.css").read_text(encoding="utf-8"),
+        reason=say(_REASONS[record.verdict.outcome], limit=f"{record.verdict.limit.value:g}"),
+        budget=display.leading(record.budget, 8),
+        repeats=[_repeats(record, name) for name, one in record.details.items() if one.repeats],
+        flagged=_flagged(record),
+        pictures=_pictures(record, say),
+    )
+    write_text(path, page)
+
+
+def _repeats(record: Record, name: str) -> dict[str, Any]:
+    """A parameter's single results as text, and as places from 0 to 100 on a strip."""
+    samples, mean = record.details[name].samples, getattr(record.parameters, name)
+    linear = from_db(samples.magnitude) if samples.unit == "dB" else samples.magnitude
+    apart = linear / linear.mean() - 1
+    like = mean.model_copy(update={"u": float(samples.magnitude.std())})
+    texts = [
+        display.rounded_like(name, Value(value=sample, unit=samples.unit), like)
+        for sample in samples.magnitude[:_MOST_READINGS]
+    ]
+    return {
+        "name": name,
+        "unit": display.spoken(name, mean).unit,
+        "texts": texts + ["…"] * (linear.size > _MOST_READINGS),
+        "places": np.unique(np.round(50 + 46 * apart / (np.abs(apart).max() or 1))).tolist(),
+    }
+
+
+def _flagged(record: Record) -> list[tuple[str, str, int]]:
+    return [
+        (name, flag, flags.count(flag))
+        for name, series in record.readings.items()
+        for flags in [list((series.flags or {}).values())]
+        for flag in dict.fromkeys(flags)
+    ]
+
+
+def _pictures(record: Record, say: Language) -> list[charts.Picture]:
+    pictures = [charts.beam_picture(one, say) for one in record.antenna.maps]
+    if curve := record.receiver.curve:
+        pictures.append(charts.curve_picture(curve, say))
+    if sweeps := record.transmitter.resonances:
+        pictures.append(charts.resonance_picture(sweeps, say))
+    return pictures

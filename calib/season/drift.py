@@ -1,0 +1,65 @@
+"""The change from one record to a later one. Errors that both share cancel."""
+
+from ..decibels import from_db
+from ..equation import EXPONENTS
+from ..inputs import as_value
+from ..record import Record
+from ..values import Result, Value
+
+TOTALS = {
+    "radar_constant": [name for name in EXPONENTS if name != "min_detectable_power"],
+    "min_reflectivity_1km": list(EXPONENTS),
+}
+"""The parameters that each total is made of."""
+
+
+class Change(Result):
+    """Later minus earlier. `effect` must be added to a dBZ computed with the earlier record.
+
+    It is `significant` beyond its 95 % interval, `expanded`. A value that was declared, or not
+    measured again, is not `measured`, and so is never significant.
+    """
+
+    change: Value
+    relative: Value
+    expanded: Value
+    effect: Value
+    measured: bool
+    significant: bool
+
+
+class Drift(Result):
+    """The changes between the records whose ids are `earlier` and `later`."""
+
+    earlier: str
+    later: str
+    changes: dict[str, Change]
+
+
+def drift(earlier: Record, later: Record) -> Drift:
+    changes: dict[str, Change] = {}
+    for name in (*EXPONENTS, *TOTALS):
+        difference = later.level(name) - earlier.level(name)
+        parts = TOTALS.get(name, [name])
+        measured = any(_measured_again(earlier, later, part) for part in parts)
+        expanded = difference.expanded()
+        changes[name] = Change(
+            change=as_value(difference, "dB"),
+            relative=as_value((from_db(difference) - 1) * 100, "percent"),
+            expanded=Value(value=expanded, unit="dB"),
+            effect=as_value(difference * EXPONENTS.get(name, 1), "dB"),
+            measured=measured,
+            # With single readings and shared errors there is no uncertainty to judge by.
+            significant=measured and abs(difference.value) > expanded > 1e-12,
+        )
+    return Drift(earlier=earlier.id, later=later.id, changes=changes)
+
+
+def _measured_again(earlier: Record, later: Record, name: str) -> bool:
+    first, second = earlier.details[name], later.details[name]
+    if "declared" in (first.method, second.method):
+        return False
+    if name == "antenna_gain" and earlier.losses.gain_includes != later.losses.gain_includes:
+        return False  # the two are not the same quantity
+    newer = first.measured and second.measured and second.measured > first.measured
+    return bool(newer or not second.carried_over)

@@ -1,0 +1,111 @@
+"""Finding records, and putting those of each radar, channel and pulse mode in order."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from pathlib import Path
+from typing import TypeAlias
+
+from ..errors import InputError, suggest
+from ..files import PathLike
+from ..record import FORMAT, STAGES, Record, from_fields, read_fields
+from ..tables import read_time
+
+Records: TypeAlias = PathLike | Iterable[PathLike | Record]
+INTERPOLATED = "interpolation"
+
+
+def gather(
+    given: Records,
+    warnings: list[str],
+    radar: str | None = None,
+    channel: str | None = None,
+    pulse_mode: str | None = None,
+) -> list[list[Record]]:
+    """One list for each channel and mode of each radar. Simulated and real are never mixed."""
+    found: dict[tuple[object, ...], tuple[str, Record]] = {}
+    for origin, record in _records(given, warnings):
+        if record.details["frequency"].method == INTERPOLATED:
+            warnings.append(f"{origin} is an interpolation, not a calibration, and is left out.")
+            continue
+        key = (*_owner(record), record.id, record.stage, record.time)
+        other, kept = found.setdefault(key, (origin, record))
+        if kept.results() != record.results():
+            raise InputError(
+                f"{other} and {origin} are different reductions of the same readings. Keep the "
+                "right one, and move the other away."
+            )
+    records = [record for _, record in found.values()]
+    if not records:
+        place = f" in {given}" if isinstance(given, str | os.PathLike) else ""
+        raise InputError(" ".join([f"There is no record{place}.", *warnings]))
+    for field, wanted in (("name", radar), ("channel", channel), ("pulse_mode", pulse_mode)):
+        known = dict.fromkeys(getattr(record.radar, field) for record in records)
+        if wanted is not None and wanted not in known:
+            what = field.replace("_", " ").replace("name", "radar")
+            raise InputError(f"No record is of the {what} '{wanted}'. {suggest(wanted, known)}")
+        records = [r for r in records if wanted in (None, getattr(r.radar, field))]
+    groups = defaultdict(list)
+    for record in records:
+        groups[_owner(record)].append(record)
+    return [_in_order(groups[owner], warnings) for owner in sorted(groups)]
+
+
+def title(record: Record) -> str:
+    radar = record.radar
+    mode = f", pulse mode {radar.pulse_mode}" * (radar.pulse_mode != "default")
+    return f"{radar.name}, channel {radar.channel}{mode}" + " (SIMULATED)" * record.simulated
+
+
+def magnetron_changes(records: list[Record], also: str | date | None) -> list[date]:
+    """The dates that the records know of, and one that is later than any of them may be."""
+    if also is not None and (isinstance(also, datetime) or not isinstance(also, date)):
+        also = read_time(also, "the date of the magnetron change").date()
+    return sorted(filter(None, {also, *(record.radar.magnetron_changed for record in records)}))
+
+
+def _owner(record: Record) -> tuple[str, str, str, bool]:
+    return record.radar.name, record.radar.pulse_mode, record.radar.channel, record.simulated
+
+
+def _records(given: Records, warnings: list[str]) -> Iterator[tuple[str, Record]]:
+    for one in [given] if isinstance(given, str | os.PathLike | Record) else given:
+        if isinstance(one, Record):
+            yield f"record {one.id}", one
+        elif not Path(one).is_dir():
+            yield str(one), _outline(Path(one))
+        else:
+            for file in sorted(Path(one).rglob("*.json")):
+                if file.name == "earlier.json" or file.name.startswith(".") or file.is_dir():
+                    continue  # a run's copy of what it carried over, or a file being written
+                try:
+                    yield str(file), _outline(file)
+                except InputError:
+                    with file.open("rb") as start:
+                        if file.name == "record.json" or FORMAT.encode() in start.read(200):
+                            raise
+                    warnings.append(f"{file} is not a record, and is left out.")
+
+
+def _outline(file: Path) -> Record:
+    """A record without its readings and maps, which are most of its size."""
+    return from_fields(read_fields(file) | {"readings": {}, "antenna": {}}, file)
+
+
+def _in_order(records: list[Record], warnings: list[str]) -> list[Record]:
+    dated = [(record.time, record) for record in records if record.time]
+    stages = {record.stage: record for record in records if record.stage}
+    if len(dated) < len(records) == len(stages):
+        return [stages[stage] for stage in STAGES if stage in stages]
+    if len(records) == 1:
+        return records
+    remedy = "Reduce each with --time, or with a --stage of its own."
+    if not dated:
+        raise InputError(f"The records of {title(records[0])} cannot be put in order. {remedy}")
+    warnings += [
+        f"Record {record.id} of {title(record)} has no date, and is left out. {remedy}"
+        for record in records
+        if not record.time
+    ]
+    return [record for _, record in sorted(dated, key=lambda pair: pair[0])]

@@ -1,0 +1,163 @@
+"""The calibration in force at any time, from the calibrations around it."""
+
+import hashlib
+import math
+from datetime import date, datetime
+from importlib.metadata import version
+
+import numpy as np
+
+from .. import budget
+from ..equation import EXPONENTS
+from ..errors import InputError
+from ..inputs import Estimate, as_value
+from ..quantities import LABELS, PARAMETERS
+from ..record import Antenna, Parameters, Receiver, Record, Transmitter
+from ..tables import read_time
+from ..uncertainty import Uncertain, estimate
+from ..values import Value, Values
+from .gathering import INTERPOLATED, Records, gather, magnetron_changes, title
+from .schedule import ANTENNA, MAGNETRON
+
+_DAY = 86_400
+
+
+def calibration_at(
+    records: Records,
+    time: str | datetime,
+    *,
+    radar: str | None = None,
+    channel: str | None = None,
+    pulse_mode: str | None = None,
+    magnetron_changed: str | date | None = None,
+) -> Record:
+    """A record for `time`, which can be saved, applied or used for rain like any other.
+
+    Each parameter is interpolated in dB between the times at which it was measured. A change Δ
+    may have come at any moment between them, so a fraction w of the way it adds
+    ``|Δ|·√(w(1 − w))`` to the budget. Outside them the nearest value holds, and its uncertainty
+    grows at the rate of drift seen so far. Nothing is interpolated across a magnetron change.
+    """
+    when, warnings = read_time(time, "time"), []
+    group, *others = gather(records, warnings, radar, channel, pulse_mode)
+    if others:
+        titles = "; ".join(title(one[0]) for one in (group, *others))
+        raise InputError(f"Choose one radar, channel and pulse mode among: {titles}.")
+    dated = [(record.time, record) for record in group if record.time]
+    if len(dated) < len(group):
+        raise InputError(f"Not every record of {title(group[0])} has a date. Reduce with --time.")
+    base = next((record for at, record in reversed(dated) if at <= when), group[0])
+    name = hashlib.sha256(repr((when, [r.id for r in group])).encode()).hexdigest()[:12]
+    changes = magnetron_changes(group, magnetron_changed)
+    gaps, levels = list(base.verdict.gaps), {}
+    for parameter in PARAMETERS:
+        knots = _knots(group, base, parameter)
+        if parameter in MAGNETRON and knots:
+            tube = sum(day <= when.date() for day in changes)
+            knots = {t: r for t, r in knots.items() if sum(d <= t.date() for d in changes) == tube}
+            if not knots:
+                raise InputError(
+                    f"The {LABELS[parameter]} was never measured with the magnetron that was in "
+                    f"use on {when:%Y-%m-%d}."
+                )
+        levels[parameter], drift = _at(knots or {when: base}, parameter, when)
+        if drift is not None:
+            # One deformation moves the gain and both widths together.
+            source = f"drift.{ANTENNA[0] if parameter in ANTENNA else parameter}"
+            levels[parameter] += estimate(0, 1, name=source, key=f"{source}@{name}") * drift
+        elif parameter in ("min_detectable_power", "average_power"):
+            gaps.append(f"the drift of the {LABELS[parameter]}")
+        gaps += [gap for record in _around(knots, when) for gap in record.verdict.gaps]
+    if not dated[0][0] <= when <= dated[-1][0]:
+        days = min(abs((when - at).total_seconds()) for at, _ in dated) / _DAY
+        warnings += [f"The nearest calibration is {days:.0f} days away."] * (days > 1)
+    facts = {"id": name, "started": when, "finished": when, "warnings": warnings}
+    return _record(base, levels, list(dict.fromkeys(gaps))).model_copy(update=facts)
+
+
+def _knots(records: list[Record], base: Record, name: str) -> dict[datetime, Record]:
+    """The records that hold a measurement of a parameter, by the time of that measurement."""
+    knots: dict[datetime, Record] = {}
+    for record in records:
+        detail = record.details[name]
+        same = name not in ANTENNA or record.losses.gain_includes == base.losses.gain_includes
+        if same and detail.measured and detail.method != "declared":
+            knots.setdefault(detail.measured, record)
+    return dict(sorted(knots.items()))
+
+
+def _around(knots: dict[datetime, Record], when: datetime) -> list[Record]:
+    before = [record for at, record in knots.items() if at <= when]
+    return before[-1:] + [record for at, record in knots.items() if at > when][:1]
+
+
+def _at(knots: dict[datetime, Record], name: str, when: datetime) -> tuple[Uncertain, float | None]:
+    """A level, and the signed size of its drift in dB, which is None if nothing tells of it."""
+    times, records = np.array([(at - when).total_seconds() for at in knots]), [*knots.values()]
+    after = int(np.searchsorted(times, 0, side="right"))
+    if 0 < after < len(records):
+        first, second = records[after - 1].level(name), records[after].level(name)
+        w = float(-times[after - 1] / (times[after] - times[after - 1]))
+        step = second - first
+        return first + step * w, step.value * math.sqrt(w * (1 - w))
+    end, span = min(after, len(records) - 1), float(np.ptp(times))
+    level, away = records[end].level(name), abs(float(times[end]))
+    if span < _DAY:
+        return level, 0.0 if away < _DAY else None
+    values = [record.level(name).value for record in records]
+    return level, math.copysign(float(np.ptp(values)) * away / span, values[-1] - values[0])
+
+
+def _record(base: Record, levels: dict[str, Uncertain], gaps: list[str]) -> Record:
+    """The record in force, with other levels for its parameters. Its losses stand."""
+    moves = {name: (level - base.level(name)) * EXPONENTS[name] for name, level in levels.items()}
+    ze = base.level("min_reflectivity_1km") + sum(moves.values())
+    constant = ze - levels["min_detectable_power"] - 30
+    estimates = {
+        name: Estimate(
+            level, INTERPOLATED, deviation=base.details[name].largest_deviation.value / 100
+        )
+        for name, level in levels.items()
+    }
+    values = {name: estimates[name].value(kind.unit) for name, kind in PARAMETERS.items()}
+    details = {
+        name: base.details[name].model_copy(
+            update={
+                "method": INTERPOLATED,
+                "carried_over": None,
+                "repeats": 0,
+                "samples": Values.of([], value.unit),
+                "type_a": budget.percent(budget.type_a(levels[name])),
+                "expanded": Value(
+                    value=(value.u or 0) * levels[name].coverage_factor(), unit=value.unit
+                ),
+                "by_method": None,
+            }
+        )
+        for name, value in values.items()
+    }
+    totals = {"radar_constant": constant, "min_reflectivity_1km": ze}
+    totals |= {"bandwidth": base.level("bandwidth")} if base.receiver.bandwidth else {}
+    ranked = budget.rank(ze, levels | totals)
+    summary = budget.summarise(ze, estimates, budget.TRIALS)
+    return Record(
+        id=base.id,
+        software=f"radarcal {version('radarcal')}",
+        radar=base.radar,
+        simulated=base.simulated,
+        verdict=budget.judge(summary, ranked, gaps, base.verdict.limit.value),
+        parameters=Parameters(**values),
+        radar_constant=as_value(constant, "dB"),
+        min_reflectivity_1km=as_value(ze, "dBZ"),
+        ze=summary,
+        dielectric_factor=base.dielectric_factor,
+        losses=base.losses,
+        details=details,
+        budget=ranked,
+        receiver=Receiver(
+            bandwidth=base.receiver.bandwidth, if_attenuator=base.receiver.if_attenuator
+        ),
+        transmitter=Transmitter(pulse_width=base.transmitter.pulse_width),
+        antenna=Antenna(),
+        readings={},
+    )

@@ -1,0 +1,59 @@
+"""The picture of a season: what each parameter's drift does to reflectivity."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..display import NAMES
+from ..equation import EXPONENTS
+from ..errors import InputError
+from ..files import PathLike
+from ..plotting import BLUE, GREEN, GREY, ORANGE, RED, figure
+from .summary import Season, Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = dict(zip(EXPONENTS, (BLUE, ORANGE, GREY, "#8e5bb5", GREEN, RED, "#b58900"), strict=True))
+_MOST = 12
+
+
+def plot_season(season: Season, path: PathLike) -> None:
+    """Draw each series' drift since its first record, with 95 % intervals, as PNG, SVG or PDF."""
+    if len(season.series) > _MOST:
+        raise InputError(f"One plot holds {_MOST} series, not {len(season.series)}. Name a radar.")
+    with figure(path, 9, 0.4 + 3.2 * len(season.series)) as made:
+        panels = made.subplots(len(season.series), squeeze=False)[:, 0]
+        for axes, series in zip(panels, season.series, strict=True):
+            _panel(axes, series)
+
+
+def _panel(axes: "Axes", series: Series) -> None:
+    from matplotlib.dates import ConciseDateFormatter
+
+    entries = series.records
+    dated = all(entry.time for entry in entries)
+    x: Any = [entry.time if dated else entry.stage or "" for entry in entries]
+    drifts = [entry.since_first for entry in entries if entry.since_first]
+    marker = "o" if len(entries) <= 30 else ""
+
+    def effects(name: str) -> Any:
+        changes = (one.changes[name] for one in drifts)
+        scale = abs(EXPONENTS.get(name, 1))
+        return np.array([(0, 0), *((c.effect.value, scale * c.expanded.value) for c in changes)]).T
+
+    total, width = effects("min_reflectivity_1km")
+    axes.fill_between(x, total - width, total + width, color="black", alpha=0.08, lw=0)
+    axes.plot(x, total, color="black", lw=2, marker=marker, label="all together, with 95 %")
+    for name, colour in _COLOURS.items():
+        effect, _ = effects(name)
+        if np.abs(effect).max() > 0.005:
+            significant = drifts[-1].changes[name].significant
+            style: dict[str, Any] = {"ls": "-" if significant else ":", "marker": marker, "ms": 3}
+            label = NAMES[name] + " (significant)" * significant
+            axes.plot(x, effect, color=colour, lw=1.2, label=label, **style)
+    axes.axhline(0, color=GREY, lw=0.6)
+    axes.set(title=series.title, ylabel="Add to dBZ from the first record (dB)")
+    if dated:
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,0 +1,120 @@
+"""A season's records side by side."""
+
+from datetime import date
+from itertools import pairwise
+
+from pydantic import AwareDatetime
+
+from ..errors import InputError
+from ..record import Record, Stage
+from ..values import Result, Value
+from .drift import Drift, drift
+from .gathering import Records, gather, magnetron_changes, title
+from .schedule import Due, due
+from .zdr import ZdrOffset, zdr_offset
+
+
+class Entry(Result):
+    """One calibration, with its drift since the first of its series."""
+
+    id: str
+    time: AwareDatetime | None = None
+    stage: Stage | None = None
+    outcome: str
+    radar_constant: Value
+    min_reflectivity_1km: Value
+    since_first: Drift | None = None
+    since_previous: Drift | None = None
+
+
+class Series(Result):
+    """The calibrations of one channel and pulse mode of one radar. `drift` is first to last."""
+
+    title: str
+    radar: str
+    channel: str
+    pulse_mode: str
+    simulated: bool
+    records: list[Entry]
+    drift: Drift | None = None
+    due: list[Due]
+
+
+class Season(Result):
+    series: list[Series]
+    zdr_offsets: list[ZdrOffset]
+    warnings: list[str]
+
+
+def compare_season(
+    records: Records, *, radar: str | None = None, magnetron_changed: str | date | None = None
+) -> Season:
+    """Compare records, given as such, as files, or as a folder that is searched for them.
+
+    `magnetron_changed` tells of a change that is later than the last record of the `radar`.
+    """
+    warnings: list[str] = []
+    groups = gather(records, warnings, radar)
+    if magnetron_changed and len({group[0].radar.name for group in groups}) > 1:
+        raise InputError("There are several radars here. Say whose magnetron was changed.")
+    series = []
+    for group in groups:
+        siblings = (r for g in groups if g[0].radar.name == group[0].radar.name for r in g)
+        changes = magnetron_changes(list(siblings), magnetron_changed)
+        series.append(_series(group, changes[-1] if changes else None))
+        warnings += _doubts(group)
+    offsets = [
+        zdr_offset(h[-1], v[-1])
+        for h in groups
+        for v in groups
+        if (h[0].radar.channel, v[0].radar.channel) == ("H", "V") and _pair(h[-1]) == _pair(v[-1])
+    ]
+    return Season(series=series, zdr_offsets=offsets, warnings=list(dict.fromkeys(warnings)))
+
+
+def _pair(record: Record) -> tuple[object, ...]:
+    return record.radar.name, record.radar.pulse_mode, record.simulated, record.dielectric_factor
+
+
+def _series(records: list[Record], magnetron: date | None) -> Series:
+    first = records[0]
+    entries = [
+        Entry(
+            id=record.id,
+            time=record.time,
+            stage=record.stage,
+            outcome=record.verdict.outcome,
+            radar_constant=record.radar_constant,
+            min_reflectivity_1km=record.min_reflectivity_1km,
+            since_first=previous and drift(first, record),
+            since_previous=previous and drift(previous, record),
+        )
+        for previous, record in zip([None, *records], records, strict=False)
+    ]
+    return Series(
+        title=title(first),
+        radar=first.radar.name,
+        channel=first.radar.channel,
+        pulse_mode=first.radar.pulse_mode,
+        simulated=first.simulated,
+        records=entries,
+        drift=entries[-1].since_first,
+        due=due(records, entries[-1].since_first, magnetron),
+    )
+
+
+def _doubts(records: list[Record]) -> list[str]:
+    """Changes in the paperwork, which move the radar constant although the radar has not."""
+    doubts = []
+    for earlier, later in pairwise(records):
+        where = f"{title(later)}: in record {later.id}"
+        before, after = earlier.losses, later.losses
+        if before.gain_includes != after.gain_includes:
+            doubts.append(f"{where} the gain includes other losses, so gains are not compared.")
+        elif abs(step := after.applied.value - before.applied.value) > 0.02:
+            doubts.append(f"{where} the stated losses change by {step:+.2f} dB.")
+        if earlier.dielectric_factor != later.dielectric_factor:
+            doubts.append(f"{where} the dielectric factor changes, and the constant with it.")
+        if (earlier.stage, later.stage) == ("start", "end"):
+            doubts.append(f"{title(later)}: the season of record {later.id} has no middle.")
+    return doubts
