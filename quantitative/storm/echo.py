@@ -14,7 +14,7 @@ from ...calib.errors import InputError
 from ...calib.files import PathLike
 from ...calib.record import Record
 from ...calib.uncertainty import Uncertain, estimate
-from ...calib.units import QuantityLike
+from ...calib.units import Array, QuantityLike
 from ...calib.values import Result, Value
 from ..arguments import MIN_REFLECTIVITY
 from ..calibration import Calibration, RecordLike, as_record, cautions, read_level
@@ -44,9 +44,11 @@ class StormEcho(Result):
     """The distortion of one storm. A figure is None where there is no echo or storm to give it.
 
     Biases are apparent minus true reflectivity in the PPI; their `u` is what the calibration
-    adds. `core_shift` is the PPI's apparent core minus its true one, negative towards the radar.
+    adds, also by moving the rim of the echo.
+    `core_shift` is the PPI's apparent core minus its true one, negative towards the radar.
     `core_height` and `echo_top` are those of the RHI, whose lowest ray is at `horizon`.
-    `_low` and `_high` bound the calibration's 95 % interval. `ppi` and `rhi` are not in the JSON.
+    `_low` and `_high` bound the calibration's 95 % interval.
+    `storm`, `ppi` and `rhi` are not in the JSON.
     """
 
     distance: Value
@@ -68,6 +70,7 @@ class StormEcho(Result):
     attenuation: Law | None = None
     calibration: Calibration
     warnings: list[str]
+    storm: Annotated[InstanceOf[Storm], Field(exclude=True, repr=False)]
     ppi: Annotated[InstanceOf[View], Field(exclude=True, repr=False)]
     rhi: Annotated[InstanceOf[View], Field(exclude=True, repr=False)]
 
@@ -139,12 +142,11 @@ def storm_echo(
     ppi, rhi = views.ppi(storm, beam, least, tilt), views.rhi(storm, beam, least)
     centre = (storm.distance / math.cos(tilt), 0.0, tilt)
     rim = views.extremes(storm, beam, least, ppi)
-    figures = {
-        name: _bias(storm, beam, radar, point)
-        for name, point in zip(
-            ("centre_bias", "max_bias", "min_bias"), [centre, *rim], strict=False
-        )
-    }
+    figures = {"centre_bias": _bias(storm, beam, radar, centre)}
+    if rim:
+        drifts = _drifts(storm, beam, radar, ppi, rim)
+        for name, point, drift in zip(("max_bias", "min_bias"), rim, drifts, strict=True):
+            figures[name] = _bias(storm, beam, radar, point, drift)
     level = float(views.look(storm, beam, *centre)[1]) - least - 2 * to_db(centre[0])
     warnings, u = radar.warnings, radar.sensitivity.u or None
     if figures["centre_bias"] is None:
@@ -171,6 +173,7 @@ def storm_echo(
         attenuation=beam.attenuation and beam.attenuation.named("k", "Z"),
         calibration=radar.calibration,
         warnings=warnings,
+        storm=storm,
         ppi=ppi,
         rhi=rhi,
     )
@@ -213,12 +216,30 @@ def _attenuation(frequency: float) -> PowerLaw:
     return rain_attenuation(frequency).against(PowerLaw(*MARSHALL_PALMER))
 
 
-def _bias(storm: Storm, beam: Beam, radar: _Radar, point: Any) -> Value | None:
+def _drifts(storm: Storm, beam: Beam, radar: _Radar, ppi: View, rim: list[Array]) -> list[float]:
+    """The dB by which each extreme moves for each dB of sensitivity, over the 95 % interval.
+
+    The extremes lie on the rim of the echo, and a radar that is more sensitive than its
+    calibration says sees further out, to where the bias is larger.
+    """
+    found = {0.0: rim}
+    for offset in radar.calibration.offsets[1:].tolist():
+        moved = replace(ppi, level=ppi.level - offset)
+        if points := views.extremes(storm, beam, radar.sensitivity.value + offset, moved):
+            found[offset] = points
+    low, high = min(found), max(found)
+    if low == high:
+        return [0.0, 0.0]
+    true, apparent = views.look(storm, beam, *np.transpose([found[low], found[high]], (2, 0, 1)))
+    return (np.diff(apparent - true, axis=0)[0] / (high - low)).tolist()
+
+
+def _bias(storm: Storm, beam: Beam, radar: _Radar, point: Any, drift: float = 0) -> Value | None:
     """The bias at a point. The beamwidths' errors move both the smoothing and the constant."""
     true, apparent = (float(level) for level in views.look(storm, beam, *point))
     if not math.isfinite(true):
         return None
-    error, step = -radar.sensitivity, 0.01
+    error, step = (drift - 1) * radar.sensitivity, 0.01
     for name in ("horizontal", "vertical"):
         wider = replace(beam, **{name: getattr(beam, name) * from_db(step)})
         slope = (float(views.look(storm, wider, *point)[1]) - apparent) / step

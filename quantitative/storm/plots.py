@@ -6,6 +6,7 @@ from ...calib.files import PathLike
 from ...calib.plotting import figure
 from ..drawing import title
 from .echo import StormEcho
+from .views import View
 
 
 def plot_storm(result: StormEcho, path: PathLike) -> None:
@@ -21,11 +22,11 @@ def plot_storm(result: StormEcho, path: PathLike) -> None:
         ("Bias (dB)", "bias", {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -20, 20)}),
     )
     rows = (
-        (result.ppi, "Across the beam (km)", f"PPI at {result.elevation}: from the radar (km)"),
+        (result.ppi, "Across the beam (km)", f"PPI at {result.elevation.value:g}°: range (km)"),
         (result.rhi, "From the radar (km)", "RHI: height (km)"),
     )
-    with figure(path, 13, 7) as made:
-        grid = made.subplots(2, 4, sharex="row", sharey="row")
+    with figure(path, 13, 6) as made:
+        grid = made.subplots(2, 4, sharex="row", sharey="row", height_ratios=(3, 4))
         words = (
             f"A storm at {result.distance} through a beam of {result.beamwidth_vertical.value:.3g}°"
         )
@@ -38,16 +39,29 @@ def plot_storm(result: StormEcho, path: PathLike) -> None:
                 mesh = axes.pcolormesh(
                     _corners(view.x), _corners(view.y), shown, rasterized=True, **style
                 )
-                if inside.any():
-                    axes.contour(view.x, view.y, inside, [0.5], colors="black", linewidths=0.5)
+                axes.plot(*_edge(result, view), color="black", lw=0.6, scalex=False, scaley=False)
                 axes.set(xlabel=across, ylabel="" if column else up)
                 if view is result.rhi:
                     extend = "both" if name == "bias" else "neither"
                     made.colorbar(
                         mesh, ax=grid[:, column], location="top", label=label, extend=extend
                     )
+        storm = result.storm
+        if 1 / 3 <= storm.across / storm.along <= 3:
+            for axes in grid[0]:
+                axes.set_aspect("equal")
         occupied = np.isfinite(result.rhi.true) | (result.rhi.level > 0)
         grid[1, 0].set_ylim(0, 1.15 * result.rhi.y[occupied].max() if occupied.any() else None)
+
+
+def _edge(result: StormEcho, view: View) -> tuple[np.ndarray, np.ndarray]:
+    """The true storm's outline in the RHI, or its footprint under the PPI."""
+    storm = result.storm
+    if view is result.rhi:
+        sides = storm.distance + storm.along * np.array([-1, -1, 1, 1])
+        return sides, storm.top * np.array([0, 1, 1, 0])
+    turn = np.linspace(0, 2 * np.pi, 200)
+    return storm.across * np.sin(turn), storm.distance + storm.along * np.cos(turn)
 
 
 def _corners(centres: np.ndarray) -> np.ndarray:

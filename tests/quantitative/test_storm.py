@@ -156,6 +156,18 @@ def test_a_record_gives_the_radar_and_the_uncertainty(paper_record):
     assert result.echo_top_low.value < result.echo_top.value < result.echo_top_high.value
 
 
+def test_the_extremes_uncertainty_includes_the_moving_rim():
+    def reported(offset):
+        """What a radar that is `offset` dB less sensitive than it believes would show."""
+        seen = echo(200, min_reflectivity=f"{SENSITIVITY + offset} dBZ")
+        return np.array([seen.max_bias.value, seen.min_bias.value]) - offset
+
+    result = echo(200, min_reflectivity=f"{SENSITIVITY} dBZ ± 0.5 dB")
+    spread = np.abs(reported(0.98) - reported(-0.98)) / 2 / 1.96
+    assert [result.max_bias.u, result.min_bias.u] == approx(spread, rel=1e-3)
+    assert result.max_bias.u > 3 * result.centre_bias.u
+
+
 def test_s_band_is_hardly_attenuated():
     result = storm_echo("20 km", "1.5 deg", frequency="2.8 GHz")
     assert -0.6 < result.centre_bias.value < 0
