@@ -1,5 +1,6 @@
 """Tables of rain gauges: one row for each gauge and interval."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,6 +123,18 @@ def read_gauges(path: PathLike) -> GaugeTable:
     else:
         places = [table.numbers[c.name] for c in _COLUMNS[4:] if c.name in table]
         labels = [" ".join(f"{p[row]:.8g}" for p in places) or "gauge" for row in range(rain.size)]
-    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    gauge = np.array([numbers[label] for label in labels], dtype=np.intp)
+    firsts: dict[str, str] = {}
+    names = {label: firsts.setdefault(_folded(label), label) for label in dict.fromkeys(labels)}
+    table.notices.extend(
+        f"The gauge {label!r} is taken to be {name!r}."
+        for label, name in names.items()
+        if label != name
+    )
+    numbers = {name: number for number, name in enumerate(firsts.values())}
+    gauge = np.array([numbers[names[label]] for label in labels], dtype=np.intp)
     return GaugeTable(table, list(numbers), gauge, rain, table.kinds["rain"] is RAIN_RATE)
+
+
+def _folded(name: str) -> str:
+    """A name without its case, width, spacing or final stop. Split in two, a gauge counts twice."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")

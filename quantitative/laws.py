@@ -9,6 +9,7 @@ from ..calib.errors import InputError
 from ..calib.values import Result
 
 MARSHALL_PALMER = (200.0, 1.6)
+_RAYLEIGH_LIMIT = 18e9  # Hz, the top of Ku band
 
 # Recommendation ITU-R P.838-3, tables 1 and 3 (horizontal polarisation): the height, centre and
 # width of each Gaussian in lg(f / GHz), then the slope and the intercept of a line.
@@ -69,6 +70,16 @@ class PowerLaw:
 def read_zr(given: tuple[float, float]) -> PowerLaw:
     """``Z = coefficient · R^exponent``."""
     return _read(given, "Z-R", (1, 1e4), (0.8, 4))
+
+
+def zr_cautions(frequency: float | None) -> list[str]:
+    """A warning if drops are not small against the wavelength, as the usual Z-R laws assume."""
+    if frequency is None or frequency <= _RAYLEIGH_LIMIT:
+        return []
+    return [
+        f"At {frequency / 1e9:.0f} GHz raindrops are not small against the wavelength. The rain "
+        "rates hold only if the Z-R law is one for this band."
+    ]
 
 
 def read_attenuation_law(given: tuple[float, float]) -> PowerLaw:

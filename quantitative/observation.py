@@ -19,7 +19,7 @@ from ..calib.units import Kind, QuantityLike
 from ..calib.values import Result, Value
 from .arguments import ATTENUATION, BEAM_FILLING, ECHO_LEVEL, RANGE, Ratio
 from .calibration import RecordLike, as_record, cautions
-from .laws import MARSHALL_PALMER, Law, read_zr
+from .laws import MARSHALL_PALMER, Law, read_zr, zr_cautions
 
 TermName: TypeAlias = Literal[
     "calibration", "range", "level", "quantisation", "beam_filling", "attenuation"
@@ -120,7 +120,7 @@ def observation_budget(
         )
         for name, part in parts.items()
     ]
-    warnings = cautions(record)
+    warnings = cautions(record) + zr_cautions(record.parameters.frequency.value)
     if unknown := [name.replace("_", " ") for name in parts if not known[name]]:
         warnings.append(f"The observation's budget lacks the uncertainty of: {', '.join(unknown)}.")
     if ze.value > 55:

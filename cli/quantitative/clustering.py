@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import Json, Plot, measure
-from .shared import Record, banded, calibration_rows, finish, given, plain, refuse
+from .shared import Record, banded, calibration_rows, finish, given, plain, refuse, require
 
 if TYPE_CHECKING:
     from ...quantitative import CloudScattering, ClusterScattering
@@ -43,10 +43,12 @@ def clustering(
     json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """How much Ze reads high if drops cluster or cloud is turbulent."""
+    """How much Ze reads high in clustered rain or turbulent cloud."""
     from ...calib.errors import InputError
     from ...quantitative import cloud_scattering, cluster_scattering
 
+    require(record=record, wavelength=wavelength)
+    require(drops=drops, population=population, scale=scale)
     waves = [None, *(wavelength or [])] if record else wavelength or []
     if len(waves) > 2:
         raise InputError("Give at most two wavelengths, of which a record's is the first.")
@@ -90,8 +92,7 @@ def _show(result: "ClusterScattering | CloudScattering") -> None:
         result.calibration
     )
     if result.exceeds_calibration is not None:
-        notes.append(
-            ("The bias is", "beyond it" if result.exceeds_calibration else "within it", "")
-        )
+        verdict = "beyond" if result.exceeds_calibration else "within"
+        notes.append(("The bias is", f"{verdict} that interval", ""))
     if notes:
         table("", ("", "", ""), notes)

@@ -63,6 +63,8 @@ def detection(
     """The share of rain that the radar sees at each range."""
     from ...quantitative import detection_efficiency, fit_climate, invert_efficiency
 
+    if solve or not observed:
+        shared.require(record=record, min_reflectivity=min_reflectivity)
     local: Any = climate or climate_parameters
     if gauges is not None:
         refuse("with --gauges", climate=climate, climate_parameters=climate_parameters)
@@ -98,7 +100,12 @@ def _show_detection(result: "Detection") -> None:
     if result.efficiency_low and result.efficiency_high:
         ends = column(result.efficiency_low, ".3f"), column(result.efficiency_high, ".3f")
         columns["95 %"] = [f"{low} to {high}" for low, high in zip(*ends, strict=True)]
-    columns |= {f"Lost to\n{cause}": column(lost, ".3f") for cause, lost in result.losses}
+    causes = {"gas": result.gas_attenuation.value, "rain": result.rain_attenuation.value}
+    columns |= {
+        f"Lost to\n{cause}": column(lost, ".3f")
+        for cause, lost in result.losses
+        if causes.get(cause, True)
+    }
     rows = [
         *banded("All rain is seen to", result, "full_detection_range"),
         ("Least Z at 1 km", plain(result.min_reflectivity_1km), ""),

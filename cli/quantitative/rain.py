@@ -27,7 +27,9 @@ def rain(
         list[Path],
         typer.Argument(metavar="FILE...", help="ODIM or CfRadial volumes, tables, or folders."),
     ],
-    preset: Annotated[str | None, typer.Option(metavar="NAME", help="tone-river.")] = None,
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A published system: tone-river.")
+    ] = None,
     elevation: Annotated[str | None, measure("0.5 deg", "The sweep, if not the lowest")] = None,
     field: Annotated[
         str | None, typer.Option(metavar="NAME", help="The field, in dBZ or dBm.")
@@ -72,8 +74,12 @@ def rain(
     gauges: Annotated[Path | None, _file("Compare with a gauge table, and fit F.")] = None,
     gauge_interval: GaugeInterval = None,
     catchment: Annotated[Path | None, _file("Give the area rainfall of a GeoJSON file.")] = None,
-    latitude: Annotated[float | None, typer.Option(help="The radar's, degrees north.")] = None,
-    longitude: Annotated[float | None, typer.Option(help="The radar's, degrees east.")] = None,
+    latitude: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The radar's, north positive.")
+    ] = None,
+    longitude: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The radar's, east positive.")
+    ] = None,
     characters: Annotated[
         bool, typer.Option("--characters", help="Print the latest rain as a character map.")
     ] = False,
@@ -84,7 +90,7 @@ def rain(
     json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Rain rate and depth from sweeps, at gauges and over a catchment."""
+    """Rain from sweeps: on a map, at gauges, over a catchment."""
     from ...quantitative import RainSystem, measure_rain, read_sweeps
     from ...quantitative.rain.sweeps import list_files
     from ..output import progress
@@ -176,7 +182,8 @@ def _show(result: "Rainfall", characters: bool) -> None:
 
     grid, when = result.grid, f"{result.start:%Y-%m-%d %H:%M:%S}"
     when += f" to {result.end:%Y-%m-%d %H:%M:%S}" if result.depth else ""
-    size = f"{grid.range_step} × {grid.azimuth_step.value:g}° to {grid.max_range}"
+    size = f"{grid.range_step.value:.3g} km × {grid.azimuth_step.value:.5g}°"
+    size += f" to {grid.max_range.value:.4g} km"
     beam = result.elevation and result.beam_height
     rows = [
         ("Scans", result.scans, f"at {result.elevation.value:.3g}°" if result.elevation else ""),
@@ -206,7 +213,7 @@ def _show_catchment(area: "AreaRainfall") -> None:
     from ..output import table
 
     rows = [
-        ("Area", plain(area.area), f"{area.coverage.value:.0%} measured"),
+        ("Area", plain(area.area), f"{100 * area.coverage.value:.0f} % measured"),
         *banded("Latest rate", area, "rate"),
         *banded("Depth", area, "depth"),
         *banded("Volume", area, "volume"),

@@ -42,6 +42,15 @@ def refuse(reason: str, **options: Any) -> None:
         raise InputError(f"--{name.replace('_', '-')} has no effect {reason}. Leave it out.")
 
 
+def require(**options: Any) -> None:
+    """Stop unless one of these options is given."""
+    from ...calib.errors import InputError
+
+    if not given(**options):
+        *others, last = (f"--{name.replace('_', '-')}" for name in options)
+        raise InputError(f"Give {', '.join(others)} or {last}. --help shows examples.")
+
+
 def finish(result: Any, show: Callable[[Any], None], json: bool, plot: Path | None) -> None:
     """Draw and print a result, and then its warnings."""
     from ..output import emit, warn
@@ -57,7 +66,8 @@ def interval(low: "Value | None", high: "Value | None") -> str:
         return ""
     if high is None:
         return f"95 %: from {number(low.value)}, with no upper limit"
-    return f"95 %: {number(low.value)} to {number(high.value)}"
+    digits = next((n for n in (3, 4, 5) if number(low.value, n) != number(high.value, n)), 3)
+    return f"95 %: {number(low.value, digits)} to {number(high.value, digits)}"
 
 
 def banded(label: str, result: Any, name: str) -> list[tuple[str, Any, str]]:
@@ -76,10 +86,12 @@ def plain(value: "Value") -> str:
     return f"{number(value.value)} {'' if unit == 'dimensionless' else unit}".strip()
 
 
-def number(value: float | None) -> str:
+def number(value: float | None, digits: int = 3) -> str:
     if value is None:
         return "missing"
-    return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:z#.3g}"
+    return (
+        f"{value:.0f}" if 10 ** (digits - 1) - 0.05 <= abs(value) < 1e7 else f"{value:z#.{digits}g}"
+    )
 
 
 def column(values: "Values", form: str | None = None) -> list[str]:

@@ -28,7 +28,7 @@ from ..arguments import (
     read_each,
 )
 from ..calibration import Calibration, RecordLike, as_record, cautions, read_level
-from ..laws import Law, PowerLaw, read_zr
+from ..laws import Law, PowerLaw, read_zr, zr_cautions
 from .attenuator import FittedExponent, fit_exponents, rain_at_level
 from .climate import Climate, ClimateLike, read_climate
 
@@ -135,6 +135,7 @@ def detection_efficiency(
         )
     sight = Sight(least - to_db(filling), gas + rain, law)
     warnings = [*cautions(record), *climate.warnings]
+    warnings += zr_cautions(record and record.parameters.frequency.value)
     if climate.a.u:
         warnings.append("The uncertainties are the calibration's alone, without the climate's.")
     if attenuation is None:
@@ -142,10 +143,11 @@ def detection_efficiency(
             "No gas attenuation is given, so the efficiency is too high at long range. At X band "
             "it is about 0.015 dB/km."
         )
-    if kilometres.max() > _FILLED_TO and filling == 1:
+    full = calibration.carry(lambda offset: sight.reach(climate.threshold.value, offset))
+    if max(kilometres.max(), full.value) > _FILLED_TO and filling == 1:
         warnings.append(
             f"Beyond {_FILLED_TO} km the beam overshoots much rain, which this equation ignores: "
-            "the efficiency there is an upper limit."
+            "an efficiency or a fully effective range there is an upper limit."
         )
     rates = [sight.min_rain_rate(kilometres, offset) for offset in calibration.offsets]
     steps = [
@@ -153,7 +155,6 @@ def detection_efficiency(
         for k in (0, gas, gas + rain)
     ]
     lost = -np.diff([np.ones_like(kilometres), *steps], axis=0) + 0.0
-    full = calibration.carry(lambda offset: sight.reach(climate.threshold.value, offset))
     rain_rate = exponents = None
     if level is not None:
         levels = read_levels(level, kilometres.size)

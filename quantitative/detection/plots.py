@@ -47,7 +47,7 @@ def plot_detection(result: Detection, path: PathLike) -> None:
         if full < ranges[-1]:
             shares.axvline(full, color=ORANGE, lw=1, label=f"all rain seen to {full:.0f} km")
         least.axhline(climate.threshold.value, color=ORANGE, lw=1, label="threshold of rain")
-        least.set_ylim(bottom=min(climate.threshold.value, rates.value[-1]) / 10)
+        least.set_ylim(bottom=min(climate.threshold.value / 5, *result.min_rain_rate.magnitude) / 2)
         plain_ticks(least.yaxis)
         for axes in (shares, least):
             axes.set_xlim(0, ranges[-1])

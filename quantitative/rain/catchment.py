@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,10 +91,10 @@ def _fill(inside: NDArray[np.bool_], rings: list[Array]) -> None:
 
 def read_polygons(path: PathLike) -> tuple[list[Polygon], list[str]]:
     """Every polygon of a GeoJSON file, and a notice of whatever else it holds."""
-    content, _ = decode(read_bytes(path, 200 * MEGABYTE), str(path))
+    content = read_bytes(path, 200 * MEGABYTE)
     others: set[str] = set()
     try:
-        document = json.loads(content)
+        document = _parse(content, path)
         system = str(document["crs"]["properties"]["name"]) if document.get("crs") else "CRS84"
         polygons = [[_ring(r, path) for r in rings] for rings in _find(document, others) if rings]
     except InputError:
@@ -106,10 +107,23 @@ def read_polygons(path: PathLike) -> tuple[list[Polygon], list[str]]:
     if not system.endswith(("CRS84", "4326", "4258", "4269", "4490", "4612", "6668", "7844")):
         raise InputError(f"{path} is in {system}. Export it in WGS 84 (EPSG:4326).")
     if not polygons:
-        raise InputError(f"{path} holds no polygon.")
+        held = f", only: {', '.join(map(repr, sorted(others)))}" if others else ""
+        raise InputError(f"{path} holds no Polygon or MultiPolygon{held}.")
     return polygons, [
         f"The catchment's {kind} is no area, and is not used." for kind in sorted(others)
     ]
+
+
+def _parse(content: bytes, path: PathLike) -> Any:
+    try:
+        return json.loads(decode(content, str(path))[0])
+    except json.JSONDecodeError:
+        # In these code pages half of a character can be a backslash. Only names are affected, and
+        # they are not used, so it does not matter which of them fits.
+        for encoding in ("cp932", "gb18030"):
+            with suppress(ValueError):
+                return json.loads(content.decode(encoding))
+        raise
 
 
 def _find(node: Any, others: set[str]) -> Iterator[Any]:

@@ -15,6 +15,7 @@ from ...calib.units import Array, QuantityLike
 from ...calib.values import Value
 from ..calibration import RecordLike, as_record, cautions
 from ..gauges import read_gauges
+from ..laws import zr_cautions
 from . import setup
 from .accumulation import spans
 from .catchment import lay_catchment, read_polygons
@@ -77,8 +78,10 @@ def measure_rain(
     )
     floor = setup.read_noise(first, noise, clutter is not None, warnings)
     averager = Averager(first, Regridder(grid), constant, floor)
-    attenuation = setup.read_rain_attenuation(system, first, record, warnings)
+    frequency = setup.read_frequency(system, first, record)
+    attenuation = setup.read_rain_attenuation(system, frequency, warnings)
     retrieval = setup.make_retrieval(system, grid, attenuation)
+    warnings += zr_cautions(frequency)
     dry = None if clutter is None else _stream(clutter)
     retrieval = setup.with_clutter(retrieval, system, averager, dry, warnings)
     area = None if catchment is None else lay_catchment(polygons, ground, catchment)

@@ -37,6 +37,7 @@ def _map(made: Any, axes: Any, rain: RainMap, result: Rainfall) -> None:
     from matplotlib import colormaps
     from matplotlib.colors import BoundaryNorm, ListedColormap
     from matplotlib.patches import Patch
+    from matplotlib.patheffects import withStroke
 
     grid = rain.ground.grid
     angles = np.radians((np.arange(grid.divisions + 1) + grid.origin) * grid.azimuth_step)[:, None]
@@ -64,8 +65,9 @@ def _map(made: Any, axes: Any, rain: RainMap, result: Rainfall) -> None:
         for flag, colour, label in ((0, _MISSING, "missing"), (1, RED, "attenuation diverged"))
         if (flags == flag).any()
     ]
-    outlines = [axes.plot(*r.T, color="black", lw=1, label="catchment")[0] for r in result.outline]
-    handles += outlines[:1] + axes.plot(0, 0, "+", color="black", label="radar")
+    ink = {"color": "black", "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
+    outlines = [axes.plot(*ring.T, lw=1, label="catchment", **ink)[0] for ring in result.outline]
+    handles += outlines[:1] + axes.plot(0, 0, "+", label="radar", **ink)
     if result.comparison:
         bearing = np.radians([gauge.azimuth.value for gauge in result.comparison.gauges])
         reach = np.array([gauge.range.value for gauge in result.comparison.gauges])

@@ -94,10 +94,8 @@ def read_site(
     return first.site
 
 
-def read_rain_attenuation(
-    system: RainSystem, first: Sweep, record: Record | None, warnings: list[str]
-) -> PowerLaw | None:
-    """k(R), or None if attenuation is not corrected."""
+def read_frequency(system: RainSystem, first: Sweep, record: Record | None) -> float | None:
+    """In Hz: as given, or else the record's, the sweep's or the system's nominal one."""
     sources = {
         "settings": None
         if system.frequency is None
@@ -109,12 +107,21 @@ def read_rain_attenuation(
     if known and max(known.values()) > 1.1 * min(known.values()):
         listed = ", ".join(f"{hertz / 1e6:.0f} MHz in the {name}" for name, hertz in known.items())
         raise InputError(f"The frequencies differ, so these are not one radar: {listed}.")
+    if known or system.nominal_frequency is None:
+        return next(iter(known.values()), None)
+    return units.RADAR_FREQUENCY.read(system.nominal_frequency)
+
+
+def read_rain_attenuation(
+    system: RainSystem, frequency: float | None, warnings: list[str]
+) -> PowerLaw | None:
+    """k(R), or None if attenuation is not corrected."""
     if not system.attenuation:
         return None
     if system.attenuation_law is not None:
         return read_attenuation_law(system.attenuation_law)
-    if known:
-        return rain_attenuation(next(iter(known.values())))
+    if frequency:
+        return rain_attenuation(frequency)
     warnings.append("Attenuation by rain is not corrected: give the frequency, or a law for it.")
     return None
 

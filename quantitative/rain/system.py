@@ -21,7 +21,8 @@ class RainSystem:
     Rain: `zr` is B and β, and `factor` is F, by which the radar reads high.
     Clutter: `clutter_factor` is Kc; a cell whose clutter exceeds `max_clutter` is missing.
     Attenuation: `attenuation_law` is K and α, by default after ITU-R P.838-3 at `frequency`, or at
-    the record's or the files'. A ray is flagged from where it passes `max_attenuation`, both ways.
+    the record's or the files', or failing those at `nominal_frequency`. A ray is flagged from where
+    it passes `max_attenuation`, both ways.
     Character map: `levels` are four rain rates; `map_extent` is how far it reaches to the north,
     east, south and west; `map_sideways` puts north on the right.
     """
@@ -42,6 +43,7 @@ class RainSystem:
     max_attenuation: QuantityLike = "10 dB"
     gas_attenuation: QuantityLike = "0 dB/km"
     frequency: QuantityLike | None = None
+    nominal_frequency: QuantityLike | None = None
     levels: Sequence[QuantityLike] = ("0.1 mm/h", "1 mm/h", "5 mm/h", "20 mm/h")
     map_extent: Sequence[QuantityLike] | None = None
     map_sideways: bool = False
@@ -59,7 +61,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "max_range": "81 km",
         "sectors": (("0 deg", "70.3125 deg"), ("180 deg", "360 deg")),
         "averaging": "5 min",
-        "frequency": "5300 MHz",
+        "nominal_frequency": "5300 MHz",
         "map_extent": ("50 km", "6.5 km", "50 km", "58.5 km"),
         "map_sideways": True,
     }

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from radarcal.calib import InputError
+from radarcal.calib import InputError, Value
 from radarcal.cli.quantitative.observation import observe, show_observation
+from radarcal.cli.quantitative.shared import interval
 
 LEAST = ("--min-reflectivity", "-23.98 dBZ")
 CLUSTER = ("--drops", 6, "--radius", "2.5 cm")
@@ -101,7 +102,8 @@ def test_a_simulated_record_is_named_in_the_table_and_the_plot(radarcal, files, 
 @pytest.mark.parametrize(
     ("command", "message"),
     [
-        (("detection",), "record or the minimum reflectivity"),
+        (("detection",), "Give --record or --min-reflectivity"),
+        (("clustering", "--wavelength", "3 cm"), "Give --drops, --population or --scale"),
         (("detection", *LEAST, "--record", "record.json"), "not both"),
         (("detection", *LEAST, "--solve", "alpha"), "--solve has no effect"),
         (("detection", *LEAST, "--range", "100"), "no unit"),
@@ -120,6 +122,14 @@ def test_bad_input_is_one_sentence_and_leaves_no_file(radarcal, files, command, 
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
     assert set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "shown"),
+    [(10.77, 10.84, "10.77 to 10.84"), (99.97, 262.3, "100 to 262"), (0.5, 2, "0.500 to 2.00")],
+)
+def test_an_interval_has_digits_enough_to_show_its_width(low, high, shown):
+    assert interval(Value(value=low, unit="km"), Value(value=high, unit="km")) == f"95 %: {shown}"
 
 
 def test_the_observation_table(paper_record, capsys):

@@ -48,8 +48,8 @@ def test_it_agrees_with_wradlib_whose_steps_converge_to_it():
             )
         return np.abs(theirs[:, ::split] - ours)
 
-    assert difference(1)[ours < 5].max() < 0.05
-    assert difference(1)[stable].max() < 0.25
+    assert difference(1)[ours < 5].max() < 0.03
+    assert difference(1)[stable].max() < 0.14
     assert difference(16)[stable].max() < difference(1)[stable].max() / 15
 
 

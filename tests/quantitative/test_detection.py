@@ -94,6 +94,12 @@ def test_the_band_is_the_model_at_the_ends_of_the_records_interval(paper_record)
     assert "repeatability only" in result.warnings[0]
 
 
+def test_a_fully_effective_range_beyond_the_rain_is_an_upper_limit():
+    for level, doubted in (("-24 dBZ", False), ("-45 dBZ", True)):
+        warnings = detection_efficiency("100 km", min_reflectivity=level).warnings
+        assert any("overshoots" in warning for warning in warnings) == doubted
+
+
 def test_a_solved_value_carries_the_calibration():
     def solved(level):
         return invert_efficiency("200 km", 0.39, solve=["attenuation"], min_reflectivity=level)

@@ -13,6 +13,7 @@ from pytest import approx
 
 from radarcal.calib import InputError, quantity
 from radarcal.quantitative import RainSystem, Sweep, measure_rain
+from radarcal.quantitative.laws import rain_attenuation
 
 K, ALPHA, GAS, NOISE = 0.0022, 1.17, 0.008, 2e-14
 AZIMUTHS, RANGES = np.arange(0.5, 360), np.arange(0.125, 84, 0.25)
@@ -69,7 +70,7 @@ def test_the_preset_has_2403_cells_and_its_character_map():
 
 
 def test_a_known_field_is_recovered_through_attenuation_and_clutter():
-    assert errors(sweep(0, WET)).max() < 0.02
+    assert errors(sweep(0, WET)).max() < 0.006
     fine = replace(TONE, range_step=None, azimuth_step=None)
     assert errors(sweep(0, WET), fine).max() < 1e-4
     assert errors(sweep(0, WET), replace(TONE, attenuation=False)).max() > 0.4
@@ -123,7 +124,24 @@ def test_a_record_calibrates_power_but_only_bounds_reflectivity(paper_record, ra
     assert result.mean_rate.value == approx(5)
     assert result.mean_rate_high.value == approx(5 * 10 ** (paper_record.ze.expanded.value / 16))
     with pytest.raises(InputError, match="not one radar"):
-        measure_rain(raining(0, 5), TONE, record=paper_record)
+        measure_rain(raining(0, 5), RainSystem(frequency="5.3 GHz"), record=paper_record)
+
+
+def test_the_presets_frequency_yields_to_the_radars_own(paper_record, raining):
+    def coefficient(scan, **options):
+        return measure_rain(scan, preset, **options).attenuation.coefficient
+
+    preset, scan = RainSystem.preset("tone-river"), raining(0, 1)
+    assert coefficient(scan) == rain_attenuation(5.3e9).coefficient
+    assert coefficient(replace(scan, frequency=5.6e9)) == rain_attenuation(5.6e9).coefficient
+    x_band = rain_attenuation(paper_record.parameters.frequency.value)
+    assert coefficient(scan, record=paper_record) == x_band.coefficient
+
+
+def test_a_cloud_radars_rain_is_in_doubt(raining):
+    for frequency, doubted in (("9.4 GHz", False), ("35 GHz", True)):
+        warnings = measure_rain(raining(0, 0.1), RainSystem(frequency=frequency)).warnings
+        assert any("one for this band" in warning for warning in warnings) == doubted
 
 
 def test_clutter_is_scaled_by_kc_and_strong_clutter_is_missing(raining):

@@ -79,6 +79,14 @@ def test_area_rainfall_weighs_by_area_with_holes_and_overlaps(over):
     assert any("Point is no area" in warning for warning in union.warnings)
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("表", "cp932"), ("乗", "gbk"), ("表", "utf-16")])
+def test_a_catchments_name_may_be_in_any_code_page(tmp_path, raining, name, encoding):
+    feature = {"type": "Feature", "name": name, "geometry": polygon(box(0.1, 0, 0.2, 0.1))}
+    path = tmp_path / "catchment.geojson"
+    path.write_text(json.dumps(feature, ensure_ascii=False), encoding=encoding)
+    assert measure_rain(raining(0, 3), catchment=path, **SITE).catchment.rate.value == approx(3)
+
+
 def test_a_catchment_that_is_not_measured_has_no_mean(over):
     beyond = over(polygon(box(0.2, -0.05, 0.7, 0.05)))
     assert beyond.catchment.depth is None
@@ -104,7 +112,7 @@ def test_an_hour_without_scans_is_missing(over):
         ('{"type": "Polygon", "coordinates": [[[1', "cut short"),
         ("[1, 2]", "malformed"),
         ({"type": "Polygon", "coordinates": box(0, 0, 1, 1)}, "malformed"),
-        ({"type": "LineString", "coordinates": box(0, 0, 1, 1)}, "no polygon"),
+        ({"type": "LineString", "coordinates": box(0, 0, 1, 1)}, "only: 'LineString'"),
         (polygon([point[::-1] for point in box(0, 0, 0.1, 0.1)]), "in that order"),
         (polygon([[500000, 4e6], [510000, 4e6], [500000, 4.1e6]]), "EPSG:4326"),
         (polygon(box(0, 0, 0.1, 0.1)) | {"crs": {"properties": {"name": "EPSG:4301"}}}, "4301"),
@@ -164,9 +172,17 @@ def test_only_intervals_that_both_measured_are_compared(against, raining):
     assert any("outside the cells: far" in warning for warning in result.warnings)
 
 
-def test_one_gauge_under_two_spellings_is_pointed_out(against, raining):
-    result = against(hourly("Boden", 90, 4, 4) + hourly("boden", 90, 4), raining(0, 4))
-    assert any("'Boden', 'boden' share one position" in warning for warning in result.warnings)
+@pytest.mark.parametrize("spelling", ["LULEÅ", "Lulea\u030a", "Luleå.", "\uff2culeå"])
+def test_one_gauge_under_two_spellings_counts_once(against, raining, spelling):
+    rows = hourly("Luleå", 90, 4) + hourly(spelling, 90, 4, 5)[1:]
+    result = against(rows, [raining(m, 4) for m in range(0, 121, 20)])
+    assert [(one.name, one.gauge.value) for one in result.comparison.gauges] == [("Luleå", 9)]
+    assert any("is taken to be 'Luleå'" in warning for warning in result.warnings)
+
+
+def test_two_names_at_one_position_are_pointed_out(against, raining):
+    result = against(hourly("Boden", 90, 4, 4) + hourly("Bodn", 90, 4), raining(0, 4))
+    assert any("'Boden', 'Bodn' share one position" in warning for warning in result.warnings)
 
 
 def test_gauges_by_latitude_in_chinese_with_starts(against, raining):
