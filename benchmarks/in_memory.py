@@ -3,9 +3,12 @@
 The drivers, the emulators and the bytes between them are those of any other run.
 """
 
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
+from radarcal import procedures
 from radarcal.calib import Record
 from radarcal.instruments.transcript import Surroundings
 from radarcal.procedures.calibration import begin
@@ -36,4 +39,19 @@ def calibrate(bench, scratch, brief=False, **options):
     plan = Plan.of(station_of(bench, scratch), **options)
     facts = {"stage": bench.stage}
     done = begin(plan, surroundings(bench), Path(scratch) / "run", facts=facts, brief=brief)
+    return Simulated(done.record, done.folder, bench)
+
+
+def instead_of_real(around):
+    """While entered, whatever would reach real instruments gets these surroundings."""
+    stack = ExitStack()
+    for module in ("calibration", "monitoring", "checkup"):
+        target = f"radarcal.procedures.{module}.surroundings_of"
+        stack.enter_context(mock.patch(target, lambda *_: nullcontext(around)))
+    return stack
+
+
+def resume(bench, folder):
+    with instead_of_real(surroundings(bench)):
+        done = procedures.resume(folder)
     return Simulated(done.record, done.folder, bench)

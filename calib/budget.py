@@ -1,7 +1,7 @@
 """The uncertainty of Ze three ways, the ranked budget, and the verdict."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .decibels import DB_PER_FRACTION
 from .equation import EXPONENTS
@@ -93,8 +93,10 @@ def rank(ze: Uncertain, levels: Mapping[str, Uncertain]) -> list[Contribution]:
     return entries
 
 
-def judge(ze: Ze, budget: list[Contribution], gaps: list[str], limit: float) -> Verdict:
-    """A pass needs a whole budget, and both the GUM and the Monte Carlo interval in the limit."""
+def judge(
+    ze: Ze, budget: list[Contribution], gaps: list[str], limit: float, doubted: Sequence[str] = ()
+) -> Verdict:
+    """A pass needs a whole budget, both its intervals in the limit, and nothing `doubted`."""
     expanded, check = ze.expanded.value, ze.monte_carlo
     widest = max(-check.low.value, check.high.value) if check and not check.validated else 0
     against = f"The uncertainty of Ze, {expanded:.2f} dB,"
@@ -106,6 +108,9 @@ def judge(ze: Ze, budget: list[Contribution], gaps: list[str], limit: float) -> 
     elif gaps:
         outcome = "incomplete"
         reason = f"The budget is incomplete: it lacks the uncertainty of {', '.join(gaps)}."
+    elif doubted:
+        outcome = "marginal"
+        reason = f"{against} is within {limit:g} dB, but see the warning on: {', '.join(doubted)}."
     elif widest > limit:
         outcome = "marginal"
         reason = f"{against} is within {limit:g} dB, but Monte Carlo gives {widest:.2f} dB."

@@ -38,7 +38,7 @@ def plot_beam_map(beam_map: BeamMap, path: PathLike) -> None:
         if cuts:
             _profiles(made, view, [(*cut, name) for cut, name in zip(cuts, AXES, strict=True)])
         else:
-            upper, lower = made.subfigures(2, 1)
+            upper, lower = np.ravel(made.subfigures(2, 1))  # type: ignore[call-overload]
             _maps(upper, view)
             distance = np.hypot(view.x, view.y)
             _profiles(lower, view, [(distance, view.near, "Angle from the source (°)")], line=False)
@@ -97,7 +97,7 @@ def _profiles(
 def _off_scale(axes: "Axes", x: Array, y: Array, limit: float) -> None:
     """Points beyond the limit stand at it, as arrows, so that they do not flatten the rest."""
     for marker, chosen in (("x", np.abs(y) <= limit), ("^", y > limit), ("v", y < -limit)):
-        axes.plot(x[chosen], y[chosen].clip(-limit, limit), **_OUTLIER | {"marker": marker})
+        axes.plot(x[chosen], y[chosen].clip(-limit, limit), **{**_OUTLIER, "marker": marker})
 
 
 def plot_receiver_curve(curve: ReceiverCurve, path: PathLike) -> None:

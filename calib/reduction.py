@@ -49,6 +49,7 @@ def reduce(
     found.settle("frequency", transmitter.frequencies(inputs, sweeps))
     found.settle("pulse_period", transmitter.pulse_periods(inputs))
     found.settle("average_power", transmitter.average_powers(inputs))
+    _require_same_period(found)
     bandwidth = found.settle("bandwidth", receiver.bandwidths(inputs))
     found.settle("min_detectable_power", _sensitivities(found, bandwidth))
     beams = antenna.measure(inputs, found.require, bandwidth)
@@ -65,7 +66,7 @@ def reduce(
     applied = _applied(inputs, stated_losses, gain)
     constant = _constant(inputs, estimates, gain.level, applied)
     ze = estimates["min_detectable_power"].level + 30 + constant
-    screening.compare_with_nominal(inputs, estimates)
+    doubted = screening.compare_with_nominal(inputs, estimates)
     screening.note_set_aside(inputs)
     levels = {name: one.level for name, one in estimates.items()}
     ranked = budget.rank(ze, levels | {"radar_constant": constant, "min_reflectivity_1km": ze})
@@ -80,7 +81,7 @@ def reduce(
         id=readings.digest(),
         software=f"radarcal {version('radarcal')}",
         radar=_identity(inputs.setup),
-        verdict=budget.judge(summary, ranked, inputs.gaps, inputs.setup.radar.limit),
+        verdict=budget.judge(summary, ranked, inputs.gaps, inputs.setup.radar.limit, doubted),
         parameters=Parameters(**{n: estimates[n].value(k.unit) for n, k in PARAMETERS.items()}),
         radar_constant=as_value(constant, "dB"),
         min_reflectivity_1km=as_value(ze, "dBZ"),
@@ -140,6 +141,18 @@ class _Parameters:
                 + "".join(f" {notice}" for notice in self.inputs.readings.notices)
             )
         return [self.estimates[name] for name in names]
+
+
+def _require_same_period(found: _Parameters) -> None:
+    """Average power goes with the repetition rate, so one of the two cannot be from another."""
+    power, period = (found.estimates.get(name) for name in ("average_power", "pulse_period"))
+    if found.earlier and power and period and "record" in (power.carried_over or ""):
+        then, now = found.earlier.parameters.pulse_period.value, period.linear.value
+        if abs(now / then - 1) > 0.01:
+            raise InputError(
+                f"The earlier record's average power is for a pulse period of {1e6 * then:.5g} µs, "
+                f"and cannot be carried over to {1e6 * now:.5g} µs. Measure it again."
+            )
 
 
 def _sensitivities(found: _Parameters, bandwidth: Estimate | None) -> list[Estimate]:

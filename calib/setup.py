@@ -35,6 +35,7 @@ class Radar(Section):
     pulse_period: Annotated[float | None, number(units.PULSE_PERIOD)] = None
     peak_power: Annotated[float | None, number(units.PEAK_POWER)] = None
     noise_figure: Annotated[float | None, number(units.NOISE_FIGURE)] = None
+    image_rejection: Annotated[Stated | None, stated(units.LEVEL.within(0, 200))] = None
     antenna_gain: Annotated[float | None, number(units.ANTENNA_GAIN)] = None
     beamwidth: Annotated[float | None, number(units.BEAMWIDTH)] = None
     beam: Annotated[Shape, WORD] = "auto"

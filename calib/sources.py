@@ -45,6 +45,7 @@ _SOURCES = {
     "sphere.reflections": ("clutter at the target", "Fly the target higher, over quieter ground."),
     "sphere.gate_loss": ("loss of a point echo", "Measure it with a pulsed generator."),
     "radar.pulse_width": ("pulse width", "Measure it with a fast detector and an oscilloscope."),
+    "radar.image_rejection": ("image rejection", "Measure it with the generator."),
     "radar.antenna_temperature": ("antenna temperature", "Measure the sky against the cold load."),
     "losses.two_way_waveguide": ("waveguide loss", "Measure the gain from the reference plane."),
     "losses.two_way_radome": ("radome loss", "Measure the gain through the radome."),
@@ -56,6 +57,7 @@ _FAMILIES = {
     "declared": ("declared {}", "Measure it."),
     "systematic": ("systematic error of {}", "Use a better calibrated instrument."),
     "drift": ("drift of {}", "Calibrate more often."),
+    "wander": ("receiver drift against {}", "Let the receiver warm up, or scan faster."),
     "disagreement": ("disagreement on {}", "Find out which method is wrong."),
 }
 _SUBJECTS = {

@@ -60,6 +60,7 @@ class ReceiverOutput(Instrument):
     linearity: Relative = None
     noise_floor: Annotated[float, number(units.POWER.within(0, 1e-3, "noise floor"))] = 0.0
     averaging: Annotated[Literal["power", "log"], WORD] = "power"
+    gated: bool = False
 
 
 class PowerMeter(Instrument):

@@ -35,7 +35,7 @@ def export(
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Write a record as LROSE XML, ODIM_H5, CfRadial, a PTB certificate or CSV."""
+    """Write a record as LROSE, ODIM, CfRadial, DCC or CSV."""
     from ..calib import formats, load_record
     from . import output
 
@@ -206,7 +206,7 @@ def audit(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Recompute the radar constant in anyone's file, and explain what is inconsistent."""
+    """Recompute and explain the constant in anyone's file."""
     from ..calib import formats
     from . import output
 

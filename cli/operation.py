@@ -29,7 +29,7 @@ def monitor(
     strict: Strict = False,
     json: Json = False,
 ) -> None:
-    """Watch transmit power and supply voltage while the radar is at work."""
+    """Watch transmit power and supply voltage in operation."""
     from .. import procedures
     from ..procedures.bench import Endings
     from ..procedures.monitoring import Summary
@@ -43,11 +43,13 @@ def monitor(
         with Endings():
             for sample in samples:
                 if not summary.samples:
-                    notes = ["SIMULATED."] * sample.simulated
-                    notes += ["With no --record, the bias is against the station file."] * (
-                        not record
-                    )
-                    output.tell(" ".join(notes + ["The meter is as last zeroed."] * (not zero)))
+                    notes = {
+                        "SIMULATED.": sample.simulated,
+                        "With no --record, the bias is against the station file.": not record,
+                        "The meter is as last zeroed.": not zero,
+                        "The PRF is taken to be as calibrated.": not sample.pulse_period,
+                    }
+                    output.tell(" ".join(note for note, holds in notes.items() if holds))
                 (output.tell if json else output.say)(_line(sample), "red" if sample.alarms else "")
                 summary = summary.including(sample)
     except KeyboardInterrupt:

@@ -58,7 +58,10 @@ def sun(
     plot: Plot = None,
     json: Json = False,
 ) -> None:
-    """Beam, pointing and gain from a sun scan; with none, when the sun is usable."""
+    """Beam, pointing and gain from a sun scan.
+
+    With no scan, say when the sun is usable from the site.
+    """
     from ..calib import InputError, reduce_sun_scan
 
     if scan is None:
@@ -181,7 +184,7 @@ def receiver(
     plot: Plot = None,
     json: Json = False,
 ) -> None:
-    """Noise, gain, slope and dynamic range from a receiver's transfer curve."""
+    """Noise, gain and dynamic range from a receiver's curve."""
     from ..calib import reduce_receiver_curve
     from . import output
 

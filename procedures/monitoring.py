@@ -24,14 +24,22 @@ from .preflight import require_sensor_rating
 from .protocols.transmitter import expected_reading, require_no_rf
 from .station import Station, load_station
 
-_HEADER = ["time", "average power [W]", "supply voltage [V]", "bias [dB]", "alarm"]
+_HEADER = [
+    "time",
+    "average power [W]",
+    "pulse period [s]",
+    "supply voltage [V]",
+    "bias [dB]",
+    "alarm",
+]
 
 
 class Sample(Result):
-    """`bias` is how much too high the radar's reflectivity is, for its power having changed."""
+    """`bias` is how much too high the radar's reflectivity is, for its pulse energy having changed."""
 
     time: datetime
     average_power: Value | None = None
+    pulse_period: Value | None = None
     supply_voltage: Value | None = None
     bias: Value | None = None
     alarms: list[str]
@@ -72,7 +80,8 @@ def monitor(
 ) -> Iterator[Sample]:
     """Yield a sample at each `interval`, `count` times or for ever, and add each to the CSV `log`.
 
-    The bias is against the `record`, or else the station's declared or nominal power. A fault of an
+    The bias is against the `record`, or else the station's declared or nominal power. The pulse
+    period is taken to stay as it was, unless a `permanent` counter reads it. A fault of an
     instrument is an alarm, and the watch goes on. The transmitter is left alone, unless the
     operator is to switch it off first so that the meter can `zero`.
     """
@@ -111,13 +120,15 @@ def _roles(station: Station) -> list[str]:
         raise InputError(
             "Monitoring needs [instruments.power_meter] with a driver that is not manual."
         )
-    return [role for role in ("power_meter", "voltmeter") if role in remote]
+    counts = "counter" in remote and station.connections["counter"].permanent
+    return [role for role in ("power_meter", "voltmeter", *["counter"] * counts) if role in remote]
 
 
-def _reference(nominal: Nominal, record: Record | None) -> float:
+def _reference(nominal: Nominal, record: Record | None) -> tuple[float, float]:
+    """The average power with no bias, and the pulse period that it goes with."""
     radar, declared = nominal.setup.radar, nominal.setup.declared.average_power
     if record is None:
-        return declared.value if declared else nominal.average_power
+        return declared.value if declared else nominal.average_power, nominal.radar("pulse_period")
     if (record.radar.name, record.radar.channel, record.radar.pulse_mode) != (
         radar.name,
         radar.channel,
@@ -127,11 +138,13 @@ def _reference(nominal: Nominal, record: Record | None) -> float:
             f"The record is of '{record.radar.name}', channel {record.radar.channel}, pulse mode "
             f"'{record.radar.pulse_mode}', which is not the station's radar."
         )
-    return record.parameters.average_power.value
+    return record.parameters.average_power.value, record.parameters.pulse_period.value
 
 
 class _Watch:
-    def __init__(self, bench: Bench, nominal: Nominal, reference: float, limit: float) -> None:
+    def __init__(
+        self, bench: Bench, nominal: Nominal, reference: tuple[float, float], limit: float
+    ) -> None:
         self._bench, self._nominal, self._reference, self._limit = bench, nominal, reference, limit
         self._ready: set[str] = set()
 
@@ -145,12 +158,14 @@ class _Watch:
         bench, radar, alarms = self._bench, self._nominal.setup.radar, []
         reading = self._read("power_meter", lambda: bench.power_meter.power(), alarms)
         volts = self._read("voltmeter", lambda: bench.voltmeter.voltage(), alarms)
+        usual_power, usual_period = self._reference
+        period = self._read("counter", lambda: bench.counter.period(usual_period), alarms)
         power = bias = None
         if reading is not None and reading < 0.1 * expected_reading(self._nominal):
             alarms.append("There is no transmit power.")
         elif reading is not None:
             power = reading * from_db(self._nominal.instrument("power_meter").path_loss.value)
-            bias = to_db(power / self._reference)
+            bias = to_db(power / usual_power * (period or usual_period) / usual_period)
             if abs(bias) > self._limit:
                 alarms.append(f"Reflectivity is off by more than {self._limit:g} dB.")
         usual = radar.supply_voltage or math.nan
@@ -160,6 +175,7 @@ class _Watch:
             )
         found = {
             "average_power": (power, "W"),
+            "pulse_period": (period, "s"),
             "supply_voltage": (volts, "V"),
             "bias": (bias, "dB"),
         }
@@ -190,7 +206,7 @@ def _log(stack: ExitStack, path: Path) -> Callable[[Sample], None]:
     writer.writerow(_HEADER if is_new else [])  # an empty row is clear of a torn one
 
     def write(sample: Sample) -> None:
-        values = (sample.average_power, sample.supply_voltage, sample.bias)
+        values = (sample.average_power, sample.pulse_period, sample.supply_voltage, sample.bias)
         numbers = [f"{one.value:.6g}" if one else "" for one in values]
         writer.writerow(
             [f"{sample.time:%FT%TZ}", *numbers, spreadsheet_text(" ".join(sample.alarms))]

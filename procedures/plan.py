@@ -91,12 +91,20 @@ class Plan:
         return any({"receiver_output", "noise_figure_meter"} & {*p.roles} for p in self.protocols)
 
     @property
+    def doubts_receiver(self) -> bool:
+        """Whether this run, or an earlier one that was killed, may have a source on the receiver."""
+        sources = {"noise_source", "generator", "noise_figure_meter"}
+        return self.recables_receiver or bool(sources & self.station.connections.keys())
+
+    @property
     def task_for_a_person(self) -> str | None:
         connections = self.station.connections
         if "transmitter" not in self.roles:
             return "switch the transmitter"
         if self.recables_receiver:
             return "recable the receiver"
+        if self.doubts_receiver:
+            return "see that no source is left on the receiver"
         for role in self.roles:
             if connections[role].is_manual:
                 return f"work the {spoken(role)}"

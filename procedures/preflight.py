@@ -11,6 +11,7 @@ from ..calib.fields import need
 from ..calib.methods.antenna import site_of, station_flux
 from ..calib.sun import position
 from ..calib.tables import moment
+from ..instruments.registry import DRIVERS
 from . import timing
 from .nominal import Nominal
 from .plan import Plan
@@ -30,6 +31,8 @@ def require_sound_bench(plan: Plan) -> None:
         require_sensor_rating(nominal)
     if "receiver_curve" in names:
         receiver.curve_levels(nominal, attenuated)
+    if "sphere" in names:
+        _require_range_gate(plan)
     strongest = [nominal.echo] if "sphere" in names else []
     if "if_attenuator" in names:
         for setting in receiver.if_settings(nominal):
@@ -44,6 +47,17 @@ def require_sound_bench(plan: Plan) -> None:
         target = nominal.target(name)
         if not _has_room(nominal, name, (target.azimuth, target.elevation)):
             raise InputError(f"The cuts across the {name} would go beyond the antenna's limits.")
+
+
+def _require_range_gate(plan: Plan) -> None:
+    """An average detector would read the echo low by the duty cycle, and hear the transmitter."""
+    driver = plan.station.connections["receiver_output"].driver
+    if driver in DRIVERS or not plan.nominal.instrument("receiver_output").gated:
+        raise InputError(
+            "The target's echo must be read in its range gate, as the radar's signal processor "
+            "does. Make that [instruments.receiver_output], by a template or by hand, with gated = "
+            "true."
+        )
 
 
 def require_sensor_rating(nominal: Nominal) -> None:

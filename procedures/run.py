@@ -25,7 +25,9 @@ Progress = Callable[[str, float, float], None]
 Input = Literal["antenna", "noise_source", "noise_figure_meter", "generator", "horn"]
 
 _CABLING = {
-    ("receiver_input", "antenna"): "Connect the receiver to the antenna, as it is in service.",
+    ("receiver_input", "antenna"): (
+        "Connect the receiver to the antenna, as it is in service, with no test source on it."
+    ),
     ("receiver_input", "noise_source"): "Connect the noise source to the receiver's input.",
     ("receiver_input", "noise_figure_meter"): (
         "Connect the noise source to the receiver's input and to the noise figure meter's drive, "
@@ -65,6 +67,8 @@ class Run:
         self.transmitting: bool | None = None
         self.has_switched = False
         self.protocol = plan.protocols[0]
+        self.tuning: float | None = None
+        """The middle of the receiver's pass band, once a tone has found it."""
         self.cabling: dict[str, str] = {}
         self._progress, self._flush = progress, flush
         self._series, self._repeat, self._wanted = "", 0, 1
@@ -96,6 +100,11 @@ class Run:
         if "antenna" in self.bench and not self.transmitting:
             self.pointer.avoid_sun()
         self._flush()
+        if self.transmitting and "transmitter" not in self.bench:
+            self.operator.tell(
+                "The transmitter is still ON, and the antenna is parked where the sun may come. "
+                "Return the radar to service, or switch it off."
+            )
 
     def left_undone(self) -> list[str]:
         """What the operator must know of a run that ended early."""
@@ -129,7 +138,7 @@ class Run:
             return
         for role in (role for role in WATCHERS if role in self.bench):
             self.connect(role, "connect", permanent=role)
-        if self.plan.recables_receiver:
+        if self.plan.doubts_receiver:
             self.receiver_on("antenna")
         if "antenna" in self.bench:
             self.pointer.avoid_sun()

@@ -32,7 +32,7 @@ def durations(plan: "Plan") -> dict[str, float]:
         steps = 0.0 if seconds else switching  # the transmitter goes off first
         usual = "antenna" if protocol.transmits else "generator"
         for wanted in _INPUTS.get(protocol.name, (usual,)):
-            steps, cable = steps + (wanted != cable and plan.recables_receiver), wanted
+            steps, cable = steps + (wanted != cable and plan.doubts_receiver), wanted
         if protocol.name == "average_power":
             steps += (
                 3.7 if plan.station.connections["power_meter"].driver in _WITH_REFERENCE else 1.5

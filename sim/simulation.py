@@ -11,6 +11,7 @@ from typing import Any
 
 from ..calib.errors import InputError, RadarcalError, suggest
 from ..calib.files import PathLike, write_text
+from ..calib.units import RADAR_FREQUENCY
 from ..instruments.operator import Step
 from .emulators import EMULATORS
 from .emulators.base import Emulator
@@ -60,7 +61,9 @@ class Simulation:
         else:
             began = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
         if sun := parsed(text).get("sun"):  # the simulated sun is in no agency's file
-            flux = _toml(sun.get("flux", "150 sfu ± 0.44 dB"))
+            frequency = Sheet(parsed(text), 0).nominal("radar.frequency", RADAR_FREQUENCY)
+            usual = 130 + 160 * (frequency / 9.4e9) ** 2
+            flux = _toml(sun.get("flux", f"{usual:.0f} sfu ± 0.44 dB"))
             today = f"{datetime.fromtimestamp(began, UTC):%F}"
             text = with_values(text, "sun", flux=flux, date=today, f107=None, flux_file=None)
         self.text = with_values(text, "simulator", control=None, seed=None, stage=None, own=None)

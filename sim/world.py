@@ -17,6 +17,7 @@ from .sky import Sky, Target
 READING_TIME = 1.0
 _PAUSE = 5.0  # wander is slow against one reading, and has moved on after a pause this long
 _OUTPUT_NOISE = 1e-7  # W at the IF output
+_DETUNING = units.FREQUENCY.within(-1e8, 1e8, "detuning")
 _COMPRESSION = 1e7  # the input that compresses by about 1 dB, over the noise
 
 
@@ -64,6 +65,11 @@ class World:
         self._attenuator_scale = 1 + sheet.slope(f"{key}.attenuator.linearity")
         self.if_scale = 1 + 0.06 * sheet.stream("if attenuator").uniform(-1, 1)
         self._tuning = sheet.nominal("radar.frequency", units.RADAR_FREQUENCY)
+        usual = 0.1 * radar.bandwidth * sheet.stream("tuning").uniform(-1, 1)
+        self._tuning += sheet.nominal("simulation.detuning", _DETUNING, usual)
+        # Noise also comes in through a mixer's image, and a tone does not.
+        self._bands = 1 + ratio(-sheet.true("radar.image_rejection", units.LEVEL, 999))
+        self._gated = sheet.get(f"{key}.receiver_output.gated") is True
         self._noise = BOLTZMANN * T0 * radar.noise_factor * radar.bandwidth
         self._max_input = sheet.nominal("radar.max_input", units.POWER, 1e-5)
         self._detector_slope = 1 + sheet.slope(f"{key}.receiver_output.linearity")
@@ -200,8 +206,8 @@ class World:
         if port == "horn":
             tone = self._generator_output() * self.targets["horn"].coupling(pointing) * passed
         elif self.transmitting and "sphere" in self.targets:
-            peak = self.average_power * self.pulse_period / radar.pulse_width
-            tone = peak * self.targets["sphere"].coupling(pointing)
+            peak = self.pulse_period / radar.pulse_width if self._gated else 1
+            tone = self.average_power * peak * self.targets["sphere"].coupling(pointing)
         return self.sky.temperature(pointing, self.time + READING_TIME / 2), tone
 
     def receiver_output(self) -> float:
@@ -209,9 +215,7 @@ class World:
         from scipy.special import exp1
 
         temperature, tone = self._signals()
-        noise = (
-            BOLTZMANN * self.radar.bandwidth * (temperature + T0 * (self.radar.noise_factor - 1))
-        )
+        noise = self._noise + BOLTZMANN * self.radar.bandwidth * self._bands * (temperature - T0)
         total = noise + tone
         if self._averages_logs:
             share = max(tone / noise, 1e-12)
@@ -228,7 +232,7 @@ class World:
         if self.receiver_input != "noise_figure_meter":
             return math.nan
         self.switch("noise_source", True)
-        own = T0 * (self.radar.noise_factor - 1)
+        own = T0 * (self.radar.noise_factor / self._bands - 1)
         y = (self.hot_temperature() + own) / (self.ambient + own) * self._jitter("detector")
         self.switch("noise_source", False)
         factor = 1 + (T0 * (ratio(enr) + 1) - y * cold) / (y - 1) / T0

@@ -24,7 +24,7 @@ from ..setup import Setup, Target
 from ..specifications import ReceiverOutput
 from ..sun.flux import Flux, solar_flux
 from ..sun.model import sun_gain, sun_scan
-from ..uncertainty import Uncertain, rectangular
+from ..uncertainty import Uncertain, estimate, rectangular
 from ..units import Array
 from . import chain, transmitter
 
@@ -99,7 +99,7 @@ def _sun(inputs: Inputs, frequency: Uncertain) -> Beam:
         return (detector.power(hot) - detector.power(cold)) / density
 
     reference = inputs.repeated("sun_reference", "noise source", response, "sun_hot", "sun_cold")
-    gain = sun_gain(fit.peak - reference.level, flux, frequency)
+    gain = sun_gain(fit.peak - _around(inputs, "sun", reference), flux, frequency)
     return replace(_beam(inputs, "sun", "sun", fit, gain), flux=flux)
 
 
@@ -117,7 +117,7 @@ def _horn(inputs: Inputs, frequency: Uncertain) -> Beam:
     )
     wavelength = SPEED_OF_LIGHT / frequency
     distance, path_loss = _range(inputs, "horn", horn, wavelength.value, fit)
-    received = fit.peak - chain.receiver_gain(inputs, "horn_reference").level
+    received = fit.peak - _around(inputs, "horn", chain.receiver_gain(inputs, "horn_reference"))
     gain = targets.horn_link_gain(received, radiated, distance, wavelength) + path_loss
     gain += to_db(inputs.factor("horn.reflections", horn.reflections, "horn.reflections"))
     return _beam(inputs, "horn", "standard horn", fit, gain)
@@ -141,13 +141,33 @@ def _sphere(
         loss = inputs.stated("sphere.gate_loss", target.gate_loss, "sphere.gate_loss")
     else:
         known = need(bandwidth, "sphere.gate_loss", "the target, unless a bandwidth is known")
+        inputs.gap("sphere.gate_loss")  # the filter's true shape and the gate's place are unknown
         loss = gate_loss(bandwidth_6db(known.linear), tau)
-    received = fit.peak - chain.receiver_gain(inputs, "sphere_reference").level + loss
+    reference = chain.receiver_gain(inputs, "sphere_reference")
+    received = fit.peak - _around(inputs, "sphere", reference) + loss
     received += to_db(inputs.factor("sphere.reflections", target.reflections, "sphere.reflections"))
     distance, path_loss = _range(inputs, "sphere", target, wavelength.value, fit)
     gain = targets.point_target_gain(received, to_db(energy / tau), sigma, distance, wavelength)
     method = "sphere" if target.diameter else "trihedral"
     return _beam(inputs, "sphere", method, fit, gain + path_loss)
+
+
+def _around(inputs: Inputs, source: str, reference: Estimate) -> Uncertain:
+    """The receiver's gain during the scans, from references taken before and after them.
+
+    Readings of one sitting do not show slow wander. What the two sittings differ by, beyond their
+    own scatter, does.
+    """
+    middle = np.median(inputs.readings[f"{source}_power"].times)
+    early = inputs.readings[reference.quantities[0]].times < middle
+    before, after = (to_db(reference.samples[part]) for part in (early, ~early))
+    if min(before.size, after.size) < 2:
+        return reference.level
+    scatter = sum(part.var(ddof=1) / part.size for part in (before, after))
+    u = math.sqrt(max((before.mean() - after.mean()) ** 2 - scatter, 0)) / 2
+    name = f"wander.{source}_reference"
+    key = inputs.run_key(name, *reference.quantities)
+    return reference.level + estimate(0, u, name=name, key=key)
 
 
 def _samples(inputs: Inputs, source: str) -> dict[str, Array]:

@@ -36,7 +36,7 @@ def bandwidths(inputs: Inputs) -> list[Estimate]:
     centre = int(np.argmax(counts if counts.max() > 1 else means))
     if (means > 0.1 * means[centre]).sum() < 5 or means[centre] <= noise.mean():
         raise InputError("The bandwidth sweep needs five or more points well inside the pass band.")
-    if max(means[0], means[-1]) > 0.01 * means[centre] or means.max() > 2 * means[centre]:
+    if max(means[0], means[-1]) > 0.01 * means[centre] or means.max() > 1.15 * means[centre]:
         raise InputError(
             "The bandwidth sweep does not cover the pass band: it must be centred on it, and "
             "reach 20 dB down on both sides. Check radar.frequency and radar.pulse_width."
@@ -74,13 +74,20 @@ def bandwidths(inputs: Inputs) -> list[Estimate]:
 def noise_factors(inputs: Inputs, frequency: float) -> list[Estimate]:
     """F by the Y-factor method, with the detector or with a noise figure meter.
 
-    Te = (Th − Y·Tc)/(Y − 1) and F = 1 + Te/T0.
+    Te = (Th − Y·Tc)/(Y − 1) and F = 1 + Te/T0. Noise comes in through a mixer's image too and an
+    echo does not, so a stated `image_rejection` raises F.
     """
     readings, found = inputs.readings, []
     excess, cold = chain.excess_temperature(inputs, frequency), chain.cold_temperature(inputs)
 
+    bands: Any = 1.0
+    if rejection := inputs.setup.radar.image_rejection:
+        bands += from_db(
+            -inputs.stated("radar.image_rejection", rejection, "radar.image_rejection")
+        )
+
     def factor(y: Any) -> Any:
-        return 1 + (excess / (y - 1) - cold) / _T0
+        return bands * (1 + (excess / (y - 1) - cold) / _T0)
 
     if "noise_hot" in readings or "noise_cold" in readings:
         chain.require_above(inputs, "noise_hot", "noise_cold", "Is the noise source connected?")

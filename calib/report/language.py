@@ -1,7 +1,7 @@
 """The certificate's words. English is the key, and each other language is a file beside this."""
 
 import tomllib
-from importlib.resources import files
+from pathlib import Path
 
 from ..fields import choice
 from ..record import Contribution
@@ -15,7 +15,7 @@ class Language:
         self.code = choice(code, LANGUAGES, "language")
         self._words: dict[str, str] = {}
         if self.code != "en":
-            file = files(__package__) / f"{self.code}.toml"
+            file = Path(__file__).parent / f"{self.code}.toml"
             self._words = tomllib.loads(file.read_text(encoding="utf-8"))
 
     def __call__(self, english: str, **values: object) -> str:

@@ -1,6 +1,5 @@
 """From a record to its certificate."""
 
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ _MOST_READINGS = 30
 _REASONS = {
     "pass": "The uncertainty of Ze is within the limit of {limit} dB.",
     "fail": "The uncertainty of Ze exceeds the limit of {limit} dB.",
-    "marginal": "The budget is within the limit of {limit} dB, but Monte Carlo is not.",
+    "marginal": "The budget is within the limit of {limit} dB, but a check casts doubt on it.",
     "incomplete": "The budget lacks systematic (type B) uncertainties, so it cannot pass.",
 }
 
@@ -30,7 +29,7 @@ def write_report(record: Record, path: PathLike, *, lang: str = "en") -> None:
 
     if Path(path).suffix.lower() not in (".html", ".htm"):  # and so never the record itself
         raise InputError(f"{path}: a certificate's name must end in .html.")
-    say, here = Language(lang), files(__package__)
+    say, here = Language(lang), Path(__file__).parent
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

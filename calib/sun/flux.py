@@ -51,8 +51,9 @@ def from_f107(f107: float, frequency: float) -> float:
             f"{frequency / 1e6:g} MHz is outside the flux table, which covers 1 to 15 cm (2 to 30 "
             "GHz). Give a flux that was observed at the radar's frequency."
         )
-    quiet, slope = (np.interp(centimetres, range(1, 16), row) for row in (_QUIET, _SLOPE))
-    return float(slope * (f107 - 64) + quiet)
+    # The quiet sun is close to a power law. A straight line would be 1.2 dB high at 17 GHz.
+    quiet = np.exp(np.interp(math.log(centimetres), np.log(range(1, 16)), np.log(_QUIET)))
+    return float(np.interp(centimetres, range(1, 16), _SLOPE) * (f107 - 64) + quiet)
 
 
 def solar_flux(
@@ -80,6 +81,11 @@ def solar_flux(
         u = math.hypot(_table_error(frequency, f107), _ageing(age, value, frequency))
         return Flux(_level(value, u, times, source), np.ones_like(times), source)
     assert flux is not None
+    if frequency >= 2e9 and flux.value < 0.75 * (quiet := from_f107(64, min(frequency, 29.9e9))):
+        raise InputError(
+            f"A solar flux of {flux.value:g} sfu cannot be right at {frequency / 1e6:.0f} MHz, where "
+            f"the quiet sun gives {quiet:.0f} sfu or more. If it is the 10.7 cm flux, give it as f107."
+        )
     source, u = "a typed flux", _ageing(age, flux.value, frequency)
     if flux.tolerance is None:
         u = math.hypot(u, UNSTATED)

@@ -56,6 +56,9 @@ def measure_horn(run: Run) -> None:
             tone.read("horn_source")
         with run.switched_on(run.bench.generator):
             _scan(run, scanner)
+        azimuth, elevation = scanner.place(0)  # the transmitter must not go on into the horn
+        highest = math.floor(run.nominal.instrument("antenna").max_elevation)
+        run.pointer.point(azimuth, min(elevation + 15, highest))
     _tone_reference(run, tone, "horn_reference", power)
 
 

@@ -56,8 +56,9 @@ def measure_sensitivity(run: Run) -> None:
 def measure_bandwidth(run: Run) -> None:
     """Step a tone out to 25 dB down on each side, coming back to the centre now and then."""
     run.receiver_on("generator")
-    tone, centre = Tone(run), run.nominal.frequency
+    tone = Tone(run)
     tone.inject(STRONG * run.nominal.noise)
+    centre = run.tuning or run.nominal.frequency
 
     def response(steps: int) -> float:
         frequency = round(centre + steps * run.nominal.bandwidth / 8)

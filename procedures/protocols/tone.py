@@ -10,6 +10,11 @@ from ..run import Run
 
 STRONG = from_db(35)
 """A tone over the noise that is free of both the noise and compression."""
+_GAUSSIAN_TILT = 21.8  # dB between the flanks at ±0.4 B, for each B off the middle
+_UNSEEN = (
+    "The receiver does not see the generator. Check its cable, the attenuator, radar.frequency "
+    "and the receiver's tuning."
+)
 
 
 def settings_for(nominal: Nominal, power: float, attenuated: bool) -> tuple[float, float]:
@@ -34,14 +39,40 @@ class Tone:
     level: float = 0.0
     attenuation: float = 0.0
 
-    def __post_init__(self) -> None:
-        self.run.bench.generator.tune(self.run.nominal.frequency)
-
     def inject(self, power: float) -> None:
-        """Set the power at the reference plane."""
+        """Set the power at the reference plane. The first time, find the pass band."""
         if power > self.run.setup.radar.max_input:
             raise RunError(f"{to_dbm(power):.0f} dBm would be more than radar.max_input.")
+        if self.run.tuning is None:
+            self.run.tuning = self._find_pass_band()
+        if not self.level:
+            self.run.bench.generator.tune(self.run.tuning)
         self.set(power * self.run.nominal.generator_loss)
+
+    def _find_pass_band(self) -> float:
+        """Move until both flanks answer alike. A receiver is seldom on its nominal frequency."""
+        run, nominal = self.run, self.run.nominal
+        self.set(STRONG * nominal.noise * nominal.generator_loss)
+        self.level, centre, width = 0.0, nominal.frequency, nominal.bandwidth
+        noise, stride = run.bench.receiver_output.power(), width
+        for _ in range(12):
+            flanks = []
+            for side in (-0.4, 0.4):
+                run.bench.generator.tune(round(centre + side * width))
+                with run.switched_on(run.bench.generator):
+                    flanks.append(run.bench.receiver_output.power())
+            if max(flanks) < 2 * noise:
+                raise RunError(_UNSEEN)
+            if abs(tilt := to_db(flanks[1] / flanks[0])) < 0.5:
+                if abs(off := centre - nominal.frequency) > 0.2 * width:
+                    run.warn(
+                        f"The pass band lies {off / 1e6:+.2f} MHz from radar.frequency, and was "
+                        "measured there. Check that the receiver is tuned to the transmitter."
+                    )
+                return round(centre)
+            stride *= 0.7  # a steep filter must not throw it to and fro for ever
+            centre += max(-stride, min(stride, tilt / _GAUSSIAN_TILT * width))
+        raise RunError("The pass band has no middle near radar.frequency. Check the tuning.")
 
     def set(self, power: float) -> None:
         """Set the power after the attenuator. The output is off meanwhile."""
@@ -68,8 +99,5 @@ class Tone:
     def read_strong(self, prefix: str, **more: float) -> tuple[float, float]:
         output, noise = self.read(prefix, **more)
         if output < 2 * noise:
-            raise RunError(
-                "The receiver does not see the generator. Check its cable, the attenuator, "
-                "radar.frequency and the receiver's tuning."
-            )
+            raise RunError(_UNSEEN)
         return output, noise

@@ -34,7 +34,9 @@ def drao(path, days):
 
 def test_tappings_table_is_interpolated_and_never_extrapolated():
     assert from_f107(120, LIGHT / 0.03) == approx(0.69 * 56 + 255)
-    assert from_f107(120, LIGHT / 0.055) == approx(0.72 * 56 + 114)
+    assert from_f107(120, LIGHT / 0.055) == approx(0.72 * 56 + 112.82, abs=0.01)
+    # Between 1 and 2 cm the table falls as 1/λ², and so must what lies between.
+    assert from_f107(64, LIGHT / 0.015) == approx(1980 / 1.5**2)
     for frequency in (1.3e9, 35e9):
         with pytest.raises(InputError, match="outside the flux table"):
             from_f107(120, frequency)

@@ -1,0 +1,202 @@
+"""Calibrations with random faults and kills, each resumed until it has a record.
+
+    python benchmarks/campaign.py [RUNS] [FIRST_SEED]
+
+The run is a process of its own, which gets real signals. The bench outlives it, as a real one does.
+"""
+
+import math
+import multiprocessing
+import os
+import random
+import signal
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from itertools import count
+from pathlib import Path
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+import in_memory
+import numpy as np
+
+from radarcal import procedures
+from radarcal.calib import RadarcalError, load_record
+from radarcal.instruments.transcript import Surroundings
+from radarcal.procedures.bench import spoken
+from radarcal.procedures.calibration import begin
+from radarcal.procedures.journal import Journal
+from radarcal.procedures.plan import Plan
+from radarcal.sim import FAULTS, PRESETS, Fault, Simulation
+
+PATIENCE, MOST_CALLS = 120, 300_000  # beyond either, a run hangs
+READ_BY = {
+    "receiver_output": (
+        "_hot",
+        "_cold",
+        "_output",
+        "_noise",
+        "sun_power",
+        "horn_power",
+        "sphere_power",
+    ),
+    "power_meter": ("meter_power",),
+    "voltmeter": ("supply_voltage",),
+    "noise_figure_meter": ("meter_noise_figure",),
+    "counter": ("counter_period", "counter_frequency"),
+}
+ALL_KEPT = ("voltmeter", "counter", "noise_figure_meter")  # the others also search and check
+
+
+class Proxy:
+    """An object in the bench's process."""
+
+    serial = count()
+
+    def __init__(self, pipe, name):
+        self._pipe, self._name = pipe, name
+
+    def __getattr__(self, method):
+        def call(*arguments):
+            self._pipe.send((number := next(self.serial), self._name, method, arguments))
+            while (reply := self._pipe.recv())[0] != number:
+                pass  # the answer to a call that a signal cut short
+            return reply[1]
+
+        return call
+
+
+def run(pipe, bench, scratch):
+    """The run's process: begin or resume, and exit as the command would."""
+    around = Surroundings(
+        Proxy(pipe, "clock"), Proxy(pipe, "operator"), lambda role, line: Proxy(pipe, role)
+    )
+    folder, status = scratch / "run", 0
+    try:
+        with in_memory.instead_of_real(around):
+            if (folder / "journal.jsonl").exists():
+                procedures.resume(folder)
+            else:
+                begin(Plan.of(in_memory.station_of(bench, scratch), repeats=3), around, folder)
+    except (RadarcalError, KeyboardInterrupt) as error:
+        (scratch / "error.txt").write_text(str(error))
+        status = 3 if isinstance(error, RadarcalError) else 130
+    except BaseException:
+        (scratch / "error.txt").write_text(traceback.format_exc())
+        status = 1
+    os._exit(status)
+
+
+def attempt(bench, scratch, blow, after):
+    """Serve one process, and send it the signal `blow` after so many calls. Gives its status."""
+    station = in_memory.station_of(bench, scratch)
+    parts = {role: bench.link(role, station.connections[role].line) for role in bench.ports}
+    parts |= {"clock": bench.world, "operator": bench.operator}
+    ours, theirs = multiprocessing.Pipe()
+    if not (process := os.fork()):
+        run(theirs, bench, scratch)
+    theirs.close()
+    for calls in count():
+        if calls > MOST_CALLS or not ours.poll(PATIENCE):
+            os.kill(process, signal.SIGKILL)
+            os.waitpid(process, 0)
+            return "hang"
+        try:
+            number, name, method, arguments = ours.recv()
+            result = getattr(parts[name], method)(*arguments)
+            if blow and calls == after:
+                os.kill(process, blow)
+            ours.send((number, result))
+        except (EOFError, OSError):
+            break
+    return os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
+
+
+def readings_in(journal):
+    entries = Journal.read(journal).of_kind("readings")
+    return [(e["time"], name, value) for e in entries for name, value in e["values"].items()]
+
+
+def inventions(bench, readings):
+    """The readings that no instrument made at about that time."""
+    for role, endings in READ_BY.items():
+        given = np.array([(t, v) for t, who, v in bench.world.given if who == role]).reshape(-1, 2)
+        for time, name, value in readings:
+            if name.endswith(endings):
+                recent = given[np.abs(given[:, 0] - time) < 6, 1]
+                either = np.r_[recent, 1 / recent] if role == "counter" else recent
+                if not np.isclose(either, value, rtol=2e-3, atol=0).any():
+                    yield f"wrong reading: {name} = {value}"
+
+
+def one_run(seed):
+    """What happened, and all that went wrong."""
+    chance = random.Random(seed)
+    bench = Simulation(chance.choice(PRESETS), seed=seed)
+    for _ in range(chance.randint(1, 4)):
+        role, times = chance.choice(list(bench.ports)), chance.choice([1, 1, 2, 5, math.inf])
+        busy = role in ("antenna", "receiver_output", "generator")
+        bench.inject(
+            Fault(role, chance.choice(FAULTS), chance.randrange(250 if busy else 16), times)
+        )
+    spoilt = {role for role, port in bench.ports.items() if port.faults}
+    blows = chance.choices([signal.SIGKILL, signal.SIGTERM, signal.SIGINT], k=chance.randint(0, 2))
+    events, wrongs, saved = Counter(), [], []
+    with tempfile.TemporaryDirectory() as name:
+        scratch, status = Path(name), None
+        journal = scratch / "run" / "journal.jsonl"
+        while status != 0 and events["attempts"] < 10 and not wrongs:
+            bench.operator.messages.clear()
+            status = attempt(bench, scratch, blows and blows.pop(), chance.randrange(10, 3000))
+            events.update(["attempts", {-9: "killed", 130: "interrupted", 3: "errors"}.get(status)])
+            if status not in (0, 3, 130, -9):
+                wrongs.append(f"{status}: " + (scratch / "error.txt").read_text() * (status == 1))
+            if status == -9 and chance.random() < 0.5:
+                with journal.open("ab") as file:
+                    file.write(b'{"entry": "readings", "values": {"noise_h')
+            if (now := readings_in(journal))[: len(saved)] != saved:
+                wrongs.append("lost readings that were in the journal")
+            saved, told = now, " ".join(bench.operator.messages)
+            for role in bench.world.outputs_on if status != -9 else ():
+                if role not in spoilt or f"NOT SAFE: the {spoken(role)}" not in told:
+                    wrongs.append(f"left on: {role}")
+                events["reported as not safe"] += 1
+            for port in bench.ports.values() if status == 3 else ():  # the engineer mends the lines
+                port.faults = [fault for fault in port.faults if fault.after > port.messages]
+        if status != 0:
+            error = scratch / "error.txt"
+            return events, [*wrongs, f"no record: {error.read_text() if error.exists() else ''}"]
+        record = load_record(scratch / "run")
+    events["recovered"] = sum("recovered from faults" in text for text in record.warnings)
+    wrongs += [*bench.abuse, *inventions(bench, saved)]
+    if sum(len(series.value) for series in record.readings.values()) != len(saved):
+        wrongs.append("lost readings between journal and record")
+    for role in set(ALL_KEPT) - spoilt:
+        made = sum(who == role for _, who, _ in bench.world.given)
+        if made - sum(n.endswith(READ_BY[role]) for _, n, _ in saved) >= events["attempts"]:
+            wrongs.append(f"lost readings of the {role}")
+    error = record.min_reflectivity_1km.value - bench.truth["min_reflectivity_1km"]["value"]
+    if abs(error) > 2 * record.ze.expanded.value:
+        wrongs.append(f"wrong record: Ze is off by {error:.2f} dB")
+    events["truth within the 95 % interval"] = int(abs(error) <= record.ze.expanded.value)
+    return events, wrongs
+
+
+def main(runs=500, first=0):
+    seeds, totals, failed = range(int(first), int(first) + int(runs)), Counter(), 0
+    with ProcessPoolExecutor() as pool:
+        for seed, (events, wrongs) in zip(seeds, pool.map(one_run, seeds), strict=True):
+            totals.update(events)
+            failed += bool(wrongs)
+            for wrong in wrongs[:3]:
+                print(f"seed {seed}: {wrong}", flush=True)
+    print(f"{len(seeds)} runs, {failed} with something wrong.")
+    print(", ".join(f"{name}: {number}" for name, number in totals.items() if name))
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
