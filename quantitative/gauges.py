@@ -61,6 +61,7 @@ class GaugeTable:
             seconds = np.full(self.rain.size, step)
         if "time" in table:
             self._refuse_overlaps(seconds)
+        self._refuse_codes(seconds)
         return seconds
 
     def ends(self) -> Array:
@@ -97,6 +98,18 @@ class GaugeTable:
         )
         return step
 
+    def _refuse_codes(self, seconds: Array) -> None:
+        """A code for missing data, such as 999.9, lies above the world's records of rain."""
+        hours = seconds / 3600
+        depths = self.rain * hours if self.is_rate else self.rain
+        if (beyond := depths > 500 * np.sqrt(hours)).any():
+            row = int(beyond.argmax())
+            raise InputError(
+                f"{self.table.place(row, 'rain')}: {depths[row]:g} mm in {seconds[row] / 60:g} min "
+                "is more than has ever fallen. Leave a missing value empty, and give the rain of "
+                "each interval, not a running total."
+            )
+
     def _refuse_overlaps(self, seconds: Array) -> None:
         rows, steps = self._successive()
         if (clash := rows[steps < seconds[rows] - 1e-3]).size:
@@ -115,7 +128,7 @@ def read_gauges(path: PathLike) -> GaugeTable:
     if np.isnan(rain).all():
         raise InputError(f"{table.name}: the column '{table.headings['rain']}' is empty.")
     if missing := int(np.isnan(rain).sum()):
-        table.notices.append(f"{missing} gauge rows have no value, and count as missing, not dry.")
+        table.notices.append(f"Gauge rows without a value ({missing}) count as missing, not dry.")
     if "gauge" in table:
         labels = table.texts["gauge"]
         if "" in labels:

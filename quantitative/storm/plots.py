@@ -22,8 +22,8 @@ def plot_storm(result: StormEcho, path: PathLike) -> None:
         ("Bias (dB)", "bias", {"cmap": "RdBu_r", "norm": TwoSlopeNorm(0, -20, 20)}),
     )
     rows = (
-        (result.ppi, "Across the beam (km)", f"PPI at {result.elevation.value:g}°: range (km)"),
-        (result.rhi, "From the radar (km)", "RHI: height (km)"),
+        (result.ppi, "Across the beam (km)", f"PPI at {result.elevation.value:g}°\nRange (km)"),
+        (result.rhi, "From the radar (km)", "RHI\nHeight (km)"),
     )
     with figure(path, 13, 6) as made:
         grid = made.subplots(2, 4, sharex="row", sharey="row", height_ratios=(3, 4))
@@ -46,6 +46,8 @@ def plot_storm(result: StormEcho, path: PathLike) -> None:
                     made.colorbar(
                         mesh, ax=grid[:, column], location="top", label=label, extend=extend
                     )
+        # Ticks that follow the panel's size change after the layout, and push the label out.
+        grid[0, 0].locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
         storm = result.storm
         if 1 / 3 <= storm.across / storm.along <= 3:
             for axes in grid[0]:

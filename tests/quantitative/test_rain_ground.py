@@ -202,6 +202,7 @@ def test_gauges_by_latitude_in_chinese_with_starts(against, raining):
     [
         (hourly("a", 5, 1), "how long a row lasts"),
         (hourly("a", 5, 1, -999), "not a plausible rain depth"),
+        (hourly("a", 5, 1, 999.9), "row 3.*more than has ever fallen"),
         (hourly("a", 5, 1, 1) + hourly("a", 5, 1), "overlaps another"),
         (hourly("a", 5, 1, 1)[:1] + hourly("a", 95, 1, 1)[1:], "another position"),
         (hourly("a", 5, 1, 1) + hourly("b", 5, 1, 1, 1)[::2], "no single step"),
