@@ -26,6 +26,8 @@ class Manual:
 
     def do(self, action: str, **values: float) -> None:
         step, setting = self._step(action, values), {"off": "on"}.get(action, action)
+        if action == "zero":
+            self._earlier.clear()  # what it read with no RF says nothing of what it will read
         if action == "zero" or self._doing.get(setting) != step:  # nobody is asked twice
             self._doing[setting] = Step(self._role, "unconfirmed", "")
             self._operator.perform(step)
@@ -53,7 +55,11 @@ class Manual:
             unit = self._units.get(action, "")
             hint = f"[{unit}]" if unit else f"(like {asked.example})"
             text = f"{asked.prompt.format(name=name)} {hint}:"
-            answer = self._operator.ask(Step(self._role, action if name == "value" else name, text))
+            what, again = (
+                action if name == "value" else name,
+                {"doubted": doubted} if doubted else {},
+            )
+            answer = self._operator.ask(Step(self._role, what, text, again))
             if not answer and action == "ring_time":
                 return None
             try:

@@ -52,7 +52,7 @@ class Wire:
         """Send each command even if the line cannot be brought in step: for making safe."""
         self._link, self._on_recovery = link, on_recovery
         self._end = line.read_termination[-1].encode("latin-1")
-        self._is_open = self._in_step = self._attempting = self._echoes = False
+        self._is_open = self._in_step = self._attempting = self._echoes = self._was_late = False
         self._sent: deque[str] = deque(maxlen=_CHATTER)
 
     def attempt(self, exchange: Callable[[], T]) -> T:
@@ -109,6 +109,9 @@ class Wire:
         """The reply, which may take `patience` seconds longer than usual."""
         if not self._in_step:
             self._get_in_step(command, patience)
+        elif self._was_late and not self.line.probe:
+            self.write(command)  # its replies may be one behind, and nothing in them would show it
+            self.read(patience)
         self.write(command)
         return self.read(patience)
 
@@ -118,6 +121,7 @@ class Wire:
         for _ in range(_CHATTER):
             data = self._link.read(timeout)
             if not data.endswith(self._end):
+                self._was_late = True
                 if data.strip(PADDING.encode()):
                     raise WireFault(f"its reply {data[:60].decode('latin-1')!r} was never ended")
                 raise WireFault(f"it did not answer in {timeout:g} s")

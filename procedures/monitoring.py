@@ -35,7 +35,7 @@ _HEADER = [
 
 
 class Sample(Result):
-    """`bias` is how much too high the radar's reflectivity is, for its pulse energy having changed."""
+    """`bias` is how much too high reflectivity is, for the pulse energy having changed."""
 
     time: datetime
     average_power: Value | None = None

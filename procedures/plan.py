@@ -92,7 +92,7 @@ class Plan:
 
     @property
     def doubts_receiver(self) -> bool:
-        """Whether this run, or an earlier one that was killed, may have a source on the receiver."""
+        """Whether this run, or one that was killed, may have a source on the receiver."""
         sources = {"noise_source", "generator", "noise_figure_meter"}
         return self.recables_receiver or bool(sources & self.station.connections.keys())
 

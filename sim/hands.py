@@ -74,6 +74,7 @@ class SimulatedOperator:
         self._roles: dict[str, Actions] = {}
         self.steps: list[Step] = []
         self.messages: list[str] = []
+        self._answer = ""
 
     def is_present(self) -> bool:
         return True
@@ -92,8 +93,9 @@ class SimulatedOperator:
 
     def ask(self, step: Step) -> str:
         self._world.sleep(_TYPING_TIME)
-        value, unit = self._actions(step.subject).get(step.action)
-        return f"{value:.9g} {unit}"
+        if "doubted" not in step.values:
+            self._answer = "{:.9g} {}".format(*self._actions(step.subject).get(step.action))
+        return self._answer
 
     def tell(self, message: str) -> None:
         self.messages.append(message)

@@ -83,8 +83,9 @@ def solar_flux(
     assert flux is not None
     if frequency >= 2e9 and flux.value < 0.75 * (quiet := from_f107(64, min(frequency, 29.9e9))):
         raise InputError(
-            f"A solar flux of {flux.value:g} sfu cannot be right at {frequency / 1e6:.0f} MHz, where "
-            f"the quiet sun gives {quiet:.0f} sfu or more. If it is the 10.7 cm flux, give it as f107."
+            f"A solar flux of {flux.value:g} sfu cannot be right at {frequency / 1e6:.0f} MHz, "
+            f"where the quiet sun gives {quiet:.0f} sfu or more. If it is the 10.7 cm flux, give "
+            "it as f107."
         )
     source, u = "a typed flux", _ageing(age, flux.value, frequency)
     if flux.tolerance is None:

@@ -13,6 +13,7 @@ from .cells import Numbers, Place, not_a_number
 from .headers import Column
 from .times import Times
 
+_MISSING = {"na", "n/a", "#n/a", "nan"}
 _UTC = re.compile(r"(?i)\b(utc?|gmt|z)\b(?!\s*[+-]\s*0?[1-9])")
 _TIME_FORMAT = re.compile(r"(?i)(iso[\s-]*(8601)?|unix|epoch|sec|[ymdhsftz\s:./-])*")
 
@@ -41,6 +42,8 @@ class Found:
         elif self.column.holds == "time":
             self.times.read(cells, place)
         else:
+            if self.column.gaps:  # as R, pandas and spreadsheets write one
+                cells = ["" if cell.lower() in _MISSING else cell for cell in cells]
             values, units = numbers.read(cells, place)
             for index, unit in units.items():
                 if unit not in self.cell_units and not self.takes(unit):

@@ -62,6 +62,11 @@ class Rotctld(Emulator):
             mount.stop()
         elif command in ("_", r"\get_info"):
             name, fields = "get_info", {"Info": "SIMULATED rotator"}
+        elif command == r"\dump_state":
+            names = ("min_az", "max_az", "min_el", "max_el")
+            limits = zip(names, (*mount.limits[0], *mount.limits[1]), strict=True)
+            listed = "".join(f"{name}={limit:f}\n" for name, limit in limits)
+            return f"1\n1\n{listed}south_zero=0\nrot_type=AzEl\ndone\n"
         else:
             return ""
         if not extended:

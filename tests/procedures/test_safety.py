@@ -1,0 +1,108 @@
+"""However a run ends, the bench is left safe, or the operator is told what is not."""
+
+import math
+import signal
+
+import pytest
+
+from radarcal.calib import InstrumentError, RunError
+from radarcal.sim import Fault, Simulation
+
+
+def when(bench, role, condition, event):
+    """Have something happen, once, as a message reaches an instrument."""
+
+    def watch():
+        if condition(bench.world):
+            bench.ports[role].on_message = lambda: None
+            event()
+
+    bench.ports[role].on_message = watch
+
+
+def on_the_horn(world):
+    return world.generator_on and world.receiver_input == "horn" and world.mount.is_moving
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_makes_safe_and_a_second_does_not_stop_that(simulate, name):
+    bench, number = Simulation("c-band", seed=1), getattr(signal, name)
+    before = signal.getsignal(number)
+
+    def twice():
+        bench.ports["generator"].on_message = lambda: signal.raise_signal(number)
+        signal.raise_signal(number)
+
+    when(bench, "antenna", on_the_horn, twice)
+    with pytest.raises(KeyboardInterrupt) as ended:
+        simulate(bench, only="horn")
+    assert bench.world.outputs_on == bench.abuse == []
+    assert bench.world.attenuation["attenuator"] == 121
+    assert "Reconnect it before transmitting" in " ".join(ended.value.__notes__)
+    assert signal.getsignal(number) == before
+
+
+def test_one_step_that_fails_does_not_stop_the_others(simulate):
+    bench = Simulation("c-band", seed=1)
+
+    def break_lines():
+        for role in ("generator", "receiver_output"):
+            bench.inject(Fault(role, "unplugged", times=math.inf))
+
+    when(bench, "antenna", on_the_horn, break_lines)
+    with pytest.raises(InstrumentError, match="receiver output"):
+        simulate(bench, only="horn")
+    assert bench.world.outputs_on == ["generator"]
+    assert bench.operator.messages[0].startswith("NOT SAFE: the generator. Switch its output off.")
+
+
+def test_a_bug_makes_safe_too(simulate):
+    bench = Simulation("711", seed=1)
+    when(bench, "receiver_output", lambda world: world.noise_source_on, lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        simulate(bench)
+    assert bench.world.outputs_on == []
+
+
+def test_without_a_terminal_nothing_is_touched(simulate):
+    bench = Simulation("711", seed=1)
+    bench.operator.is_present = lambda: False
+    with pytest.raises(RunError, match="no terminal"):
+        simulate(bench)
+    assert not any(port.messages for port in bench.ports.values())
+
+
+def test_the_meter_is_not_zeroed_if_the_operator_left_the_transmitter_on(simulate):
+    bench = Simulation("s-band", seed=1)
+    bench.world.switch = lambda role, on: None
+    with pytest.raises(RunError, match="left unzeroed"):
+        simulate(bench, only="average_power")
+    assert "zeroing with RF present" not in bench.abuse
+
+
+def test_a_cable_left_by_a_killed_run_is_put_back_before_transmitting(simulate):
+    bench = Simulation("c-band", seed=1)
+    bench.world.transmitting, bench.world.receiver_input = False, "noise_source"
+    simulate(bench, only="average_power", brief=True)
+    assert bench.abuse == []
+
+
+def test_a_declared_control_is_left_off_and_an_operator_is_told(simulate):
+    assert not simulate("c-band", only="pulse_period", brief=True).bench.world.transmitting
+    bench = simulate("s-band", only="pulse_period", brief=True).bench
+    assert bench.world.transmitting and "still ON" in bench.operator.messages[-1]
+
+
+def test_a_recovery_is_noted_in_the_record(simulate):
+    bench = Simulation("s-band", seed=1, faults=[Fault("counter", "late", after=8)])
+    record = simulate(bench, only="pulse_period", brief=True).record
+    assert any("counter recovered from faults (1)" in text for text in record.warnings)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="it needs fork and signals")
+@pytest.mark.parametrize("seed", range(6))
+def test_random_faults_and_kills(seed):
+    import campaign
+
+    events, wrongs = campaign.one_run(seed)
+    assert wrongs == [] and events["attempts"]
