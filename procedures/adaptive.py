@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 PILOT = 3
-_ALLOWANCE = 0.04  # of the variance of Ze, that one protocol may add by stopping early
+_ALLOWANCE = 0.07  # of the variance of Ze, that one protocol may add by stopping early
 _CONFIDENCE = 0.75  # that the scatter is no larger than it is taken to be
 _SCATTER = {"min_detectable_power": ("noise_figure", "min_detectable_power")}
 

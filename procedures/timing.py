@@ -57,7 +57,11 @@ def _measuring(plan: "Plan", protocol: Protocol) -> float:
         return 120 / speed + (repeats * len(pattern) + 10) * point + 26 * reading + pauses
     if name == "echo_box" and not connections["echo_box"].is_manual:
         coarse = 2.5 * nominal.instrument("echo_box").search * nominal.radar("pulse_width")
-        points = coarse + repeats * (transmitter.FINE_POINTS + 4) + (repeats - 1) * coarse / 5
+        points = (
+            coarse / (3 if plan.adaptive else 1)
+            + repeats * (transmitter.FINE_POINTS + 4)
+            + (repeats - 1) * coarse / 5
+        )
         return points * reading + (repeats - 1) * interval
     each = {"bandwidth": 64, "receiver_curve": 40, "y_factor": 3, "noise_figure_meter": 3}.get(
         name, 2

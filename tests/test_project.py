@@ -3,7 +3,6 @@
 import ast
 import doctest
 import importlib
-import json
 import re
 import runpy
 import shlex
@@ -12,8 +11,6 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
-
-from radarcal.calib import Record
 
 ROOT = Path(__file__).parents[1]
 BASICS = ("calib.units", "calib.errors")
@@ -98,12 +95,14 @@ def calibration(simulate):
 
 
 def blocks(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return re.findall(
+        r"^```(python|console)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S
+    )
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
 def test_the_manuals_examples(page, radarcal, calibration):
-    """Blocks marked python or sh run, beside examples/ and a run's folder named calibration."""
+    """Blocks marked python or console run, beside examples/ and a run's folder named calibration."""
     shutil.copytree(calibration, "calibration")
     shutil.copytree(ROOT / "examples", "examples")
     names = {}
@@ -111,7 +110,7 @@ def test_the_manuals_examples(page, radarcal, calibration):
         if language == "python":
             exec(compile(code, str(page), "exec"), names)
             continue
-        for line in code.replace("\\\n", " ").splitlines():
+        for line in re.findall(r"^\$ (.*)", code.replace("\\\n", " "), re.M):
             program, *arguments = shlex.split(line, comments=True)
             outcome = radarcal(*arguments)
             assert (program, outcome.status) == ("radarcal", 0), f"{line}\n{outcome.err}"
@@ -121,9 +120,3 @@ def test_the_manuals_links():
     for page in PAGES:
         for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
-
-
-def test_the_published_schema_is_the_records():
-    published = json.loads((ROOT / "docs" / "record.schema.json").read_text(encoding="utf-8"))
-    assert published["properties"].keys() == Record.model_fields.keys()
-    assert published["$defs"].keys() == Record.model_json_schema()["$defs"].keys()

@@ -90,7 +90,7 @@ def means_of(columns: ArrayLike, *, name: str = "", key: str | None = None) -> l
 def mean_of(readings: ArrayLike, *, name: str = "", key: str | None = None) -> Uncertain:
     """The mean of repeated readings, with the standard deviation of the mean.
 
-    >>> mean_of([30.033, 30.058, 30.018, 30.052])
-    Uncertain(30.0402 ± 0.00913)
+    >>> mean_of([30.033, 30.058, 30.018, 30.051])
+    Uncertain(30.04 ± 0.00903)
     """
     return means_of(np.ravel(readings), name=name, key=key)[0]

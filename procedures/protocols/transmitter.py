@@ -105,6 +105,8 @@ def _find_resonance(run: Run, last: float, strongest: float | None) -> tuple[flo
             seen[last + offset] = response = _response(run, last + offset)
             if strongest and response > 0.4 * strongest:  # sidelobes are under a tenth
                 break
+            if not strongest and run.plan.adaptive and _is_main_lobe(seen, step):
+                break
     best = max(seen, key=seen.__getitem__)
     floor = 0.4 * strongest if strongest else 4 * abs(np.median([*seen.values()]))
     if seen[best] <= floor:
@@ -115,6 +117,15 @@ def _find_resonance(run: Run, last: float, strongest: float | None) -> tuple[flo
     near = {f: _response(run, f) for f in (best - step / 2, best + step / 2)} | {best: seen[best]}
     weights = np.clip([*near.values()], 0, None) ** 2
     return float(np.average([*near], weights=weights)), strongest or max(near.values())
+
+
+def _is_main_lobe(seen: dict[float, float], step: float) -> bool:
+    """Whether the best so far towers over both its sides, as no sidelobe does."""
+    best = max(seen, key=seen.__getitem__)
+    sides = [
+        [abs(r) for f, r in seen.items() if side * (f - best) > 1.5 * step] for side in (-1, 1)
+    ]
+    return all(len(side) >= 4 and seen[best] > 6 * max(side) for side in sides)
 
 
 def _sweep_resonance(run: Run, centre: float) -> float:

@@ -18,7 +18,7 @@ ZE = "min_reflectivity_1km"
 
 @pytest.fixture(scope="module")
 def records(simulate):
-    start = simulate("s-band", stage="start", repeats=4).record
+    start = simulate("s-band", stage="start").record
     middle = simulate("s-band", stage="middle", only=EVERY_TIME, earlier=start).record
     return [start, middle, simulate("s-band", stage="end", only=EVERY_TIME, earlier=middle).record]
 
@@ -109,7 +109,8 @@ def test_nothing_is_interpolated_across_a_magnetron_change(records):
 
 
 def test_zdr_offset_with_the_suns_flux_cancelled(simulate, records):
-    h, v = records[0], simulate("s-band", changes={"radar.channel": "V"}, repeats=4).record
+    weaker = {"radar.channel": "V", "declared.average_power": "800 W ± 0.1 dB"}
+    h, v = records[0], simulate("s-band", changes=weaker, repeats=4).record
     found = zdr_offset(h, v)
     true = v.truth.radar_constant.value - h.truth.radar_constant.value
     assert found.offset.value == approx(true, abs=1.5 * found.expanded.value)

@@ -49,7 +49,7 @@ def test_the_711_scatters_like_the_papers(simulate, paper_record):
         (
             "trihedral",
             {"methods.antenna": "sphere", "sphere.diameter": None}
-            | {"sphere.trihedral_edge": "60 mm ± 0.1 mm"},
+            | {"sphere.trihedral_edge": "200 mm ± 0.2 mm", "sphere.distance": "15 km ± 5 m"},
         ),
     ],
 )
@@ -61,7 +61,7 @@ def test_each_gain_method_recovers_the_truth(simulate, method, changes):
 
 
 def test_a_scan_across_north(simulate):
-    noon = datetime(2026, 6, 21, 2, 8, tzinfo=UTC)  # at Adelaide, some minutes on
+    noon = datetime(2026, 6, 21, 2, 38, tzinfo=UTC)  # at Adelaide, as the scans are half done
     place = {"site.latitude": -34.9, "site.longitude": 138.6}
     bench = Simulation("s-band", seed=2, start=noon, changes=place)
     record = simulate(bench, only="antenna", brief=True).record

@@ -21,7 +21,7 @@ def when(bench, role, condition, event):
 
 
 def on_the_horn(world):
-    return world.generator_on and world.receiver_input == "horn" and world.mount.is_moving
+    return world.generator_on and world.receiver_input == "horn" and len(world.given) > 30
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -56,6 +56,7 @@ def test_each_inversion_recovers_what_the_model_was_given(alpha, beta, k, fillin
     ranges = quantity(np.array([90, 130, 170, 220]), "km")
     radar = {"beam_filling": filling, **PAPER}
     forward = detection_efficiency(ranges, zr=(alpha, beta), attenuation=f"{k} dB/km", **radar)
+    assume(forward.efficiency.magnitude.max() < 1)  # all rain is seen there, which bounds only
     found = invert_efficiency(
         ranges,
         forward.efficiency,
