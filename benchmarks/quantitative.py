@@ -1,21 +1,17 @@
-"""The speed of the quantitative systems. Run it, or let speed.py call `measure`."""
+"""The speed of the quantitative systems. It is a part of speed.py."""
 
 import math
-import timeit
 from dataclasses import replace
 from importlib import import_module
 
 import numpy as np
+from stopwatch import best
 
 from radarcal.calib import quantity
 from radarcal.quantitative import RainSystem, Sweep, measure_rain, path_attenuation, storm_echo
 from radarcal.quantitative.laws import PowerLaw
 from radarcal.quantitative.storm.model import Beam, Storm
 from radarcal.quantitative.storm.views import GATES, RAYS, ppi
-
-
-def best(function, repeats=5):
-    return min(timeit.repeat(function, number=1, repeat=repeats))
 
 
 def attenuation():
@@ -32,12 +28,9 @@ def attenuation():
 
     try:
         np.testing.assert_allclose(ours(), theirs(), atol=0.01)
-        # In turns, so that both meet the same load on the machine.
-        seconds, peer = np.min(
-            [(best(ours, 1), best(theirs, 1)) for _ in range(15)], axis=0
-        ).tolist()
+        seconds, peer = best(ours, theirs, rounds=15)
     except ImportError:
-        seconds, peer = best(ours), None
+        seconds, peer = best(ours)[0], None
     return "Attenuation of 10 × 360 × 1000 gates", seconds, "wradlib", peer, "3 times faster"
 
 
@@ -46,9 +39,9 @@ def measure():
     yield attenuation()
 
     beam = Beam(math.radians(1.5), math.radians(1.5), PowerLaw(2.8e-4, 0.72))
-    seconds = best(lambda: ppi(Storm(100), beam, -20, math.radians(0.75)), 3)
+    seconds = best(lambda: ppi(Storm(100), beam, -20, math.radians(0.75)))[0]
     yield f"Storm PPI of {RAYS} × {GATES} points", seconds, "", None, "under 1 s"
-    yield "Storm PPI, RHI and all their figures", best(storm_echo, 3), "", None, ""
+    yield "Storm PPI, RHI and all their figures", best(storm_echo)[0], "", None, ""
 
     where = quantity(np.arange(0.5, 360), "deg"), quantity(np.arange(0.25, 240, 0.5), "km")
     dbz = quantity(np.random.default_rng(0).uniform(0, 35, (360, 480)), "dBZ")
@@ -58,10 +51,10 @@ def measure():
         scans = (replace(sweep, time=sweep.time + 300 * scan) for scan in range(288))
         measure_rain(scans, system, uncertainty="1 dB k=2")
 
-    yield "Rain with its band from 288 sweeps of 360 × 480 gates", best(day, 1), "", None, ""
-
-
-if __name__ == "__main__":
-    for what, seconds, name, peer, target in measure():
-        against = f"; {name} {peer:.3g} s, {peer / seconds:.1f} times as long" if peer else ""
-        print(f"{what}: {seconds:.3g} s{against}{f' (target: {target})' if target else ''}")
+    yield (
+        "Rain with its band from 288 sweeps of 360 × 480 gates",
+        best(day, rounds=1)[0],
+        "",
+        None,
+        "",
+    )

@@ -102,7 +102,7 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.stem)
 def test_the_manuals_examples(page, radarcal, calibration):
-    """Blocks marked python or console run, beside examples/ and a run's folder named calibration."""
+    """Blocks marked python or console run, beside examples/ and a run in calibration/."""
     shutil.copytree(calibration, "calibration")
     shutil.copytree(ROOT / "examples", "examples")
     names = {}
