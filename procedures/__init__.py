@@ -4,6 +4,7 @@ from .calibration import Calibration, calibrate, replay, resume
 from .checkup import Checkup, check
 from .folder import reduce_readings
 from .monitoring import Sample, monitor
+from .station import load_station
 
 __all__ = [
     "Calibration",
@@ -11,6 +12,7 @@ __all__ = [
     "Sample",
     "calibrate",
     "check",
+    "load_station",
     "monitor",
     "reduce_readings",
     "replay",
