@@ -273,7 +273,7 @@ def _measure(run: Run) -> None:
     plan, bench, journal = run.plan, run.bench, run.journal
     now = run.clock.now()
     journal.add("attempt", time=now)
-    today, used, warnings = moment(now).date(), {}, []
+    today, used, warnings = moment(now).date(), {}, [*plan.station.warnings]
     for role in plan.roles:
         used[role], found = bench.identify(role, today)
         warnings += found

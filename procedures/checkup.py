@@ -65,7 +65,7 @@ def check(
     loaded = load_station(station)
     plan = Plan.of(loaded, only, repeats, adaptive, as_record(earlier))
     preflight.require_sound_bench(plan)
-    seconds, warnings = timing.durations(plan), []
+    seconds, warnings = timing.durations(plan), [*loaded.warnings]
     with surroundings_of(loaded, None) as surroundings:
         now = datetime.now(UTC).timestamp() if offline else surroundings.clock.now()
         try:

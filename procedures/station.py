@@ -85,14 +85,15 @@ class Station:
     text: str
     settings: Mapping[str, str]
     """A digest of each entry that bears on the result. Addresses and timeouts do not."""
+    warnings: tuple[str, ...] = ()
 
 
 def load_station(path: PathLike, *, flux_file: PathLike | None = None) -> Station:
     """Read a station file. Nothing is opened. `flux_file` stands in for the one that it names."""
-    text, _ = decode(read_bytes(path, MEGABYTE), str(path))
+    text, code_page = decode(read_bytes(path, MEGABYTE), str(path))
     try:
         text, tables = _parse(text)
-        settings = dict(_digests(tables))
+        settings, warnings = dict(_digests(tables)), _guessed_text(tables, code_page)
         wiring = _take_wiring(tables)
         if isinstance(sun := tables.get("sun"), dict) and isinstance(sun.get("flux_file"), str):
             sun["flux_file"] = str(flux_file or Path(path).parent / sun["flux_file"])
@@ -105,7 +106,20 @@ def load_station(path: PathLike, *, flux_file: PathLike | None = None) -> Statio
             _require_local(read.simulator, connections)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Station(read, read.methods, read.repeats, connections, read.simulator, text, settings)
+    return Station(
+        read, read.methods, read.repeats, connections, read.simulator, text, settings, warnings
+    )
+
+
+def _guessed_text(tables: dict[str, Any], code_page: str) -> tuple[str, ...]:
+    """A warning if a name or a note rests on a code page that had to be inferred."""
+    word = re.search(r"\w*[^\x00-\x7f±°µμ]\w*", str(tables)) if code_page else None
+    if word is None:
+        return ()
+    return (
+        f"The station file is read in the code page {code_page}. "
+        f"If '{word[0][:40]}' looks wrong, save the file as UTF-8.",
+    )
 
 
 def _parse(text: str) -> tuple[str, dict[str, Any]]:

@@ -101,4 +101,4 @@ class Numbers:
 
 
 def not_a_number(where: str, cell: str) -> InputError:
-    return InputError(f"{where}: '{cell[:60]}' is not a number. Correct it, or leave it empty.")
+    return InputError(f"{where}: '{cell[:60]}' is not a number. Correct or remove it.")

@@ -1,6 +1,7 @@
 import pytest
 
 from radarcal.calib import InputError
+from radarcal.procedures import check
 from radarcal.procedures.station import load_station
 from radarcal.sim import PRESETS, Simulation, write_station
 
@@ -63,6 +64,21 @@ def test_as_people_save_it(tmp_path, content):
     assert (
         load_station(tmp_path / "saved.toml").setup == load_station(tmp_path / "plain.toml").setup
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "warned"),
+    [
+        ("Внуково", "cp1251", 1),
+        ("Zürich", "cp1252", 1),
+        ("Zurich", "cp1252", 0),
+        ("北京", "utf-8", 0),
+    ],
+)
+def test_a_name_in_a_guessed_code_page_gets_a_warning(tmp_path, name, encoding, warned):
+    (tmp_path / "s.toml").write_bytes(TEXT.replace('"711"', f'"{name}"').encode(encoding))
+    warnings = check(tmp_path / "s.toml", offline=True).warnings
+    assert sum("code page" in warning for warning in warnings) == warned
 
 
 def test_a_simulated_operator_never_stands_beside_real_instruments(tmp_path):
