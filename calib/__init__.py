@@ -3,8 +3,9 @@
 Names are imported when first used, so that a script pays only for what it calls.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from .lazy import importer as _importer
 
 if TYPE_CHECKING:
     from .antenna.cuts import reduce_horn_cuts, reduce_target_echoes
@@ -68,11 +69,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = _importer(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -176,10 +176,11 @@ def _take_wiring(tables: dict[str, Any]) -> dict[str, tuple[dict[str, Any], dict
         if keys:
             options = wiring_keys(role, keys.get("driver"))
             stated = _model(Instruments, role).model_fields
-            for key in entry.keys() - {*stated, *options}:
+            for key in sorted(entry.keys() - {*stated, *options}):
                 known = [*stated, *options, *Wiring.model_fields]
                 raise InputError(
-                    f"'instruments.{role}.{key}' is not a known key. {suggest(key, known)}"
+                    f"'instruments.{role}.{key}' is not a known key with the driver "
+                    f"'{keys.get('driver')}'. {suggest(key, known)}"
                 )
             taken[role] = (keys, {key: entry.pop(key) for key in options if key in entry})
     return taken

@@ -4,8 +4,9 @@ Each system takes the radar from a record or from plain arguments, and carries t
 uncertainty into its answer. Names are imported when first used.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..calib.lazy import importer as _importer
 
 if TYPE_CHECKING:
     from .clustering.drops import ClusterScattering, cluster_scattering
@@ -63,11 +64,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = _importer(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -3,8 +3,9 @@
 Names are imported when first used, so that opening a volume does not load the rest.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..lazy import importer as _importer
 
 if TYPE_CHECKING:
     from .applying import Applied, apply
@@ -20,11 +21,7 @@ _HOMES = {
 __all__ = ["Applied", "Audit", "Exported", "apply", "audit", "export"]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = _importer(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
