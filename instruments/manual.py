@@ -64,6 +64,10 @@ class Manual:
                 return None
             try:
                 number, typed_unit = split(answer)
+            except InputError:
+                self._operator.tell(f"Not taken: type a number, like {asked.example}.")
+                continue
+            try:
                 value = kind.read(f"{number!r} {typed_unit or unit}")
             except InputError as error:
                 self._operator.tell(f"Not taken: {error}")

@@ -1,10 +1,15 @@
 """Instruments that are worked by hand, spelt out in the station file, or added by a plug-in."""
 
+import os
+import select
+from types import SimpleNamespace
+
 import pytest
 from pytest import approx
 
 from radarcal.calib import InputError, RunError
 from radarcal.instruments.manual import Manual
+from radarcal.instruments.operator import Step, TerminalOperator
 from radarcal.instruments.registry import find_driver
 from radarcal.instruments.template import read_commands
 
@@ -26,6 +31,17 @@ def test_a_slip_is_asked_again(slip):
     typist = Typist(slip, "2.45 mW")
     assert Manual("power_meter", typist).get("power") == approx([2.45e-3])
     assert typist.told[0].startswith("Not taken: ")
+
+
+def test_an_enter_pressed_early_confirms_nothing(monkeypatch):
+    keyboard, line = pytest.importorskip("pty").openpty()
+    os.write(keyboard, b"\n")
+    select.select([line], [], [], 10)
+    screen = SimpleNamespace(write=lambda text: None, flush=lambda: os.write(keyboard, b"seen\n"))
+    with os.fdopen(keyboard), os.fdopen(line) as terminal, monkeypatch.context() as patch:
+        patch.setattr("sys.stdin", terminal)
+        patch.setattr("sys.stderr", screen)
+        assert TerminalOperator().ask(Step("transmitter", "off", "Is it off?")) == "seen"
 
 
 def test_the_unit_is_remembered_and_shown():
