@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -54,7 +55,14 @@ class TerminalOperator:
     def _prompt(self, text: str) -> str:
         self._forget_typeahead()
         print(f"> {text}", end="", file=sys.stderr, flush=True)
-        if not (line := sys.stdin.readline()):
+        line = ""
+        try:
+            line = sys.stdin.readline()
+        finally:
+            if not line.endswith("\n"):  # after Ctrl-C, what follows gets a line of its own
+                with suppress(OSError):
+                    print(file=sys.stderr)
+        if not line:
             raise RunError("The terminal closed while a step was waiting for the operator.")
         return line.strip()
 
