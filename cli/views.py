@@ -55,7 +55,7 @@ def _parameters(record: Record) -> None:
     for name, value in record.results().items():
         if detail := record.details.get(name):
             label = f"{display.NAMES[name].capitalize()} {display.SYMBOLS[name]}"
-            how = f"{detail.method} ({detail.repeats})"
+            how = f"{detail.method} ({detail.repeats})" if detail.repeats else detail.method
             how = output.text("carried over", "yellow") if detail.carried_over else how
         elif name != "bandwidth":
             label, how = output.text(display.NAMES[name].capitalize(), "bold"), ""

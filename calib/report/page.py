@@ -52,7 +52,7 @@ def _repeats(record: Record, name: str) -> dict[str, Any]:
     samples, mean = record.details[name].samples, getattr(record.parameters, name)
     linear = from_db(samples.magnitude) if samples.unit == "dB" else samples.magnitude
     apart = linear / linear.mean() - 1
-    like = mean.model_copy(update={"u": float(samples.magnitude.std())})
+    like = mean.model_copy(update={"u": float(samples.magnitude.std())}) if np.ptp(linear) else mean
     texts = [
         display.rounded_like(name, Value(value=sample, unit=samples.unit), like)
         for sample in samples.magnitude[:_MOST_READINGS]
