@@ -2,10 +2,10 @@
 
 from .decibels import DB_PER_FRACTION, to_dbm
 from .quantities import LABELS
+from .readings import SIMULATED as SIMULATED
 from .record import Contribution, Record
 from .values import Value
 
-SIMULATED = "SIMULATED: no real radar was measured."
 NAMES = LABELS | {
     "radar_constant": "radar constant",
     "min_reflectivity_1km": "least reflectivity at 1 km",

@@ -20,6 +20,7 @@ from .units import Array
 
 SET_ASIDE = ("interrupted", "excluded")
 """The flags of readings that are kept but not used."""
+SIMULATED = "SIMULATED: no real radar was measured."
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Readings:
     series: Mapping[str, Series]
     notes: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    simulated: bool = False
     _usable: dict[str, Series] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -142,7 +144,8 @@ class Readings:
                     number = "" if np.isnan(repeat) else int(repeat)
                     unit = QUANTITIES[name].unit
                     writer.writerow([name, value, unit, when, number, spreadsheet_text(flag), ""])
-            writer.writerows([*[""] * 6, spreadsheet_text(note)] for note in self.notes)
+            notes = [*self.notes, *[SIMULATED] * self.simulated]
+            writer.writerows([*[""] * 6, spreadsheet_text(note)] for note in notes)
 
 
 _WIDE = [Column(name, kind, ALIASES.get(name, ())) for name, kind in QUANTITIES.items()]
@@ -191,13 +194,13 @@ def read_readings(path: PathLike) -> Readings:
         values, indices = _from_long(table)
         series = {name: replace(rows, values=values).select(own) for name, own in indices.items()}
     written = dict.fromkeys(filter(None, table.texts.get("note", [])))
-    notes = tuple(map(from_spreadsheet_text, written))
+    notes = tuple(from_spreadsheet_text(note) for note in written if note != SIMULATED)
     if table.code_page and not all(map(str.isascii, notes)):
         table.notices.append(
             f"The table's notes are read in the code page {table.code_page}. If they look wrong, "
             "save it as UTF-8."
         )
-    return Readings(series, notes, tuple(table.notices))
+    return Readings(series, notes, tuple(table.notices), SIMULATED in written)
 
 
 def _flags(table: Table) -> NDArray[np.object_]:

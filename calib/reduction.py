@@ -1,6 +1,7 @@
 """From readings and a station's set-up to a record. Nothing else goes in."""
 
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from importlib.metadata import version
 
 import numpy as np
@@ -135,10 +136,13 @@ class _Parameters:
 
     def require(self, *names: str) -> list[Estimate]:
         if missing := [LABELS[name] for name in names if name not in self.estimates]:
+            hints = list(self.inputs.readings.notices)
+            if self.earlier and self.earlier.radar.pulse_mode != self.inputs.setup.radar.pulse_mode:
+                hints.append("A record of another pulse mode supplies only the antenna's values.")
             raise InputError(
                 f"There is no value for: {', '.join(missing)}. Add readings, name an earlier "
                 "record, or give each under [declared] in the station file."
-                + "".join(f" {notice}" for notice in self.inputs.readings.notices)
+                + "".join(f" {hint}" for hint in hints)
             )
         return [self.estimates[name] for name in names]
 
@@ -240,12 +244,17 @@ def _provenance(given: Provenance, inputs: Inputs, found: _Parameters) -> Proven
     warnings += [
         f"The {name} is carried over. Its drift since is not in the budget." for name in drifting
     ]
+    started = given.started or (moment(times.min()) if times.size else None)
+    theirs = found.earlier.time if borrowed and found.earlier else None
+    if started and theirs and theirs > started + timedelta(days=1):
+        warnings.append(f"Values are carried over from a later calibration, of {theirs:%Y-%m-%d}.")
     return given.model_copy(
         update={
-            "started": given.started or (moment(times.min()) if times.size else None),
+            "started": started,
             "finished": given.finished or (moment(times.max()) if times.size else given.started),
             "notes": list(dict.fromkeys([*given.notes, *readings.notes])),
             "simulated": given.simulated
+            or readings.simulated
             or bool(borrowed and found.earlier and found.earlier.simulated),
             "warnings": list(dict.fromkeys(warnings)),
         }

@@ -164,7 +164,7 @@ def run(
                 if resume:
                     done = procedures.resume(resume, station or _again(stack, resume), **hooks)
                 else:
-                    used = station or _simulate(stack, str(sim), seed, stage)
+                    used = station or _simulate(stack, str(sim), _seed(seed, earlier), stage)
                     done = procedures.calibrate(used, out=out, **choices, **hooks)
                 record, folder = done.record, done.folder
             terminal.finish()
@@ -176,6 +176,17 @@ def run(
         raise typer.Exit(130) from None
     output.tell("")
     conclude(record, folder, json, strict)
+
+
+def _seed(seed: int | None, earlier: Path | None) -> int | None:
+    """Values are carried over from the same simulated radar, unless another is asked for."""
+    from ..procedures.folder import Folder
+
+    if seed is not None or earlier is None:
+        return seed
+    folder = Folder(earlier if earlier.is_dir() else earlier.parent)
+    was = folder.station().simulator if folder.journal.exists() else None
+    return was.seed if was else None
 
 
 def _simulate(stack: ExitStack, preset: str, seed: int | None, stage: str | None) -> Path:

@@ -8,6 +8,9 @@ import typer
 from .options import Json, Plot
 
 if TYPE_CHECKING:
+    from rich.text import Text
+
+    from ..calib.season.drift import Change
     from ..calib.season.summary import Series
 
 _MOST_ROWS = 12
@@ -40,8 +43,9 @@ def season(
             _show(series)
         for zdr in found.zdr_offsets:
             mode = f", pulse mode {zdr.pulse_mode}" * (zdr.pulse_mode != "default")
+            when = f" on {zdr.time:%Y-%m-%d}" if zdr.time else ""
             output.say(
-                f"ZDR offset of {zdr.radar}{mode}: {zdr.offset.value:+.2f} ± "
+                f"ZDR offset of {zdr.radar}{mode}{when}: {zdr.offset.value:+.2f} ± "
                 f"{zdr.expanded.value:.2f} dB (95 %). Subtract it from Pr(H) − Pr(V)."
             )
             output.warn(zdr.warnings)
@@ -68,7 +72,7 @@ def _show(series: "Series") -> None:
             )
         )
     cut = f": the last {len(rows)} of {len(series.records)}" * (len(rows) < len(series.records))
-    headings = ("Date", "Stage", "Verdict", "Constant", "Least at 1 km", "Step, 95 %")
+    headings = ("Date", "Stage", "Verdict", "Constant", "Least at 1 km", "Its step, 95 %")
     output.table(series.title + cut, headings, rows, right=(3, 4, 5))
     if series.drift:
         rows = [
@@ -76,11 +80,7 @@ def _show(series: "Series") -> None:
                 NAMES[name].capitalize(),
                 f"{one.change.value:+z.3f} ± {one.expanded.value:.3f} dB",
                 f"{one.effect.value:+z.2f} dB",
-                output.text("significant", "bold yellow")
-                if one.significant
-                else ""
-                if one.measured
-                else "not measured twice",
+                _remark(one),
             )
             for name, one in series.drift.changes.items()
         ]
@@ -90,6 +90,16 @@ def _show(series: "Series") -> None:
         names = ", ".join(NAMES[name] for name in due.parameters)
         output.say(f"{when}: {names}. {due.reason}", "bold red" if due.when == "now" else "")
     output.say()
+
+
+def _remark(change: "Change") -> "Text | str":
+    from . import output
+
+    if change.significant:
+        return output.text("significant", "bold yellow")
+    if change.restated:
+        return output.text("restated, not drift", "red")
+    return "" if change.measured else "not measured twice"
 
 
 COMMANDS = (season,)

@@ -71,6 +71,9 @@ def _parameters(record: Record) -> None:
 
 def _others(record: Record) -> None:
     cells = display.other_figures(record)
+    cells += [("Losses in the constant", record.losses.applied.text())] * bool(
+        record.losses.applied.value
+    )
     half = (len(cells) + 1) // 2
     pairs = zip(cells[:half], [*cells[half:], ("", "")], strict=False)
     if cells:

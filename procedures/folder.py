@@ -4,7 +4,7 @@ import re
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -19,6 +19,11 @@ from ..calib.report import write_report
 from ..calib.tables import iso, moment, read_time
 from .journal import Journal
 from .station import Station, load_station
+
+_STALE = (
+    "Values carried over from the earlier record do not follow this station file. If it corrects "
+    "them, reduce the earlier run with it first, and name the result as the earlier record."
+)
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,7 @@ class Folder:
 
     def write_results(self, record: Record, readings: Readings) -> None:
         """The record comes last, so that a folder with a record is whole."""
-        readings.write_csv(self.path / "readings.csv")
+        replace(readings, simulated=record.simulated).write_csv(self.path / "readings.csv")
         if "sun_power" in readings:
             write_text(self.path / "sun-scans.csv", _sun_table(readings))
         write_report(record, self.path / "report.html")
@@ -148,10 +153,12 @@ def reduce_readings(
     source, facts = Folder(Path(path)), Provenance()
     chosen, earlier = None if station is None else load_station(station), as_record(earlier)
     if source.path.is_dir():
+        stale = bool(chosen and not earlier and source.earlier())
         if chosen is None and (source.path / "station.toml").exists():
             chosen = source.station()
         earlier = earlier or source.earlier()
         readings, facts = _evidence(source)
+        facts = facts.model_copy(update={"warnings": [*facts.warnings, *[_STALE] * stale]})
     else:
         readings = read_readings(path)
     facts = facts.model_copy(

@@ -67,7 +67,8 @@ class Mount:
     def true_angles(self, azimuth: float, elevation: float) -> tuple[float, float]:
         axes = zip((azimuth, elevation), self.offsets, self._scales, _PIVOTS, strict=True)
         azimuth, elevation = (
-            pivot + (angle - offset - pivot) * scale for angle, offset, scale, pivot in axes
+            angle - offset + (scale - 1) * _folded(angle - offset - pivot)
+            for angle, offset, scale, pivot in axes
         )
         return azimuth, elevation
 
@@ -77,3 +78,8 @@ class Mount:
             end if abs(end - start) <= reach else start + math.copysign(reach, end - start)
             for start, end in zip(self._from, self._to, strict=True)
         ]
+
+
+def _folded(angle: float) -> float:
+    """The angle up to ±90°, and then back: an encoder's error closes on itself in a full turn."""
+    return 90 - abs((angle + 90) % 360 - 180)

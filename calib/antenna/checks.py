@@ -74,6 +74,8 @@ def determined(found: Solution, matrix: Array, source: str) -> None:
             raise InputError(
                 f"The scan cannot determine the {name} to 20 %. Take more samples on the "
                 f"{source} and well away from it, or state the noise."
+                + " Check the times (UTC) and the site too."
+                * (source == "sun")
             )
     for name, width in zip(_WIDTHS, found.widths, strict=True):
         if not BEAMWIDTH.low <= width <= BEAMWIDTH.high:

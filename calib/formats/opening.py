@@ -43,7 +43,8 @@ def detect(path: PathLike) -> Format:
                 odim_version(file, path)
                 return "odim"
     with open_cfradial(path) as dataset:
-        return "cfradial2" if cfradial_sweeps(dataset) else "cfradial1"
+        grouped = cfradial_sweeps(dataset) or "radar_calibration" in dataset.groups
+        return "cfradial2" if grouped else "cfradial1"
 
 
 @contextmanager

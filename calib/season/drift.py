@@ -11,13 +11,15 @@ TOTALS = {
     "min_reflectivity_1km": list(EXPONENTS),
 }
 """The parameters that each total is made of."""
+_SAME = 0.005  # dB
 
 
 class Change(Result):
     """Later minus earlier. `effect` must be added to a dBZ computed with the earlier record.
 
     It is `significant` beyond its 95 % interval, `expanded`. A value that was declared, or not
-    measured again, is not `measured`, and so is never significant.
+    measured again, is not `measured`, and so is never significant. If it differs all the same,
+    it is `restated`, as is each total that it enters. That is no drift, and never significant.
     """
 
     change: Value
@@ -25,6 +27,7 @@ class Change(Result):
     expanded: Value
     effect: Value
     measured: bool
+    restated: bool
     significant: bool
 
 
@@ -42,6 +45,11 @@ def drift(earlier: Record, later: Record) -> Drift:
         difference = later.level(name) - earlier.level(name)
         parts = TOTALS.get(name, [name])
         measured = any(_measured_again(earlier, later, part) for part in parts)
+        if name in TOTALS:
+            restated = any(changes[part].restated for part in parts)
+        else:
+            moved = _comparable(earlier, later, name) and abs(difference.value) > _SAME
+            restated = moved and not measured
         expanded = difference.expanded()
         changes[name] = Change(
             change=as_value(difference, "dB"),
@@ -49,17 +57,21 @@ def drift(earlier: Record, later: Record) -> Drift:
             expanded=Value(value=expanded, unit="dB"),
             effect=as_value(difference * EXPONENTS.get(name, 1), "dB"),
             measured=measured,
+            restated=restated,
             # With single readings and shared errors there is no uncertainty to judge by.
-            significant=measured and abs(difference.value) > expanded > 1e-12,
+            significant=measured and not restated and abs(difference.value) > expanded > 1e-12,
         )
     return Drift(earlier=earlier.id, later=later.id, changes=changes)
 
 
 def _measured_again(earlier: Record, later: Record, name: str) -> bool:
     first, second = earlier.details[name], later.details[name]
-    if "declared" in (first.method, second.method):
+    if "declared" in (first.method, second.method) or not _comparable(earlier, later, name):
         return False
-    if name == "antenna_gain" and earlier.losses.gain_includes != later.losses.gain_includes:
-        return False  # the two are not the same quantity
     newer = first.measured and second.measured and second.measured > first.measured
     return bool(newer or not second.carried_over)
+
+
+def _comparable(earlier: Record, later: Record, name: str) -> bool:
+    """Gains that include different losses are not the same quantity."""
+    return name != "antenna_gain" or earlier.losses.gain_includes == later.losses.gain_includes

@@ -1,5 +1,6 @@
 """The picture of a season: what each parameter's drift does to reflectivity."""
 
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,16 +45,21 @@ def _panel(axes: "Axes", series: Series) -> None:
 
     total, width = effects("min_reflectivity_1km")
     axes.fill_between(x, total - width, total + width, color="black", alpha=0.08, lw=0)
-    axes.plot(x, total, color="black", lw=2, marker=marker, label="all together, with 95 %")
+    axes.plot(x, total, color="black", lw=2, marker=marker, label="least reflectivity, with 95 %")
+    axes.plot(x, effects("radar_constant")[0], color="black", lw=1, ls="--", label="radar constant")
     for name, colour in _COLOURS.items():
         effect, _ = effects(name)
         if np.abs(effect).max() > 0.005:
             significant = drifts[-1].changes[name].significant
             style: dict[str, Any] = {"ls": "-" if significant else ":", "marker": marker, "ms": 3}
             label = NAMES[name] + " (significant)" * significant
-            axes.plot(x, effect, color=colour, lw=1.2, label=label, **style)
+            steps = (entry.since_previous for entry in entries)
+            seen = [step is None or step.changes[name].measured for step in steps]
+            axes.plot(x, effect, color=colour, lw=1.2, label=label, markevery=seen, **style)
     axes.axhline(0, color=GREY, lw=0.6)
     axes.set(title=series.title, ylabel="Add to dBZ from the first record (dB)")
+    if dated and len(x) == 1:
+        axes.set_xlim(x[0] - timedelta(days=30), x[0] + timedelta(days=30))
     if dated:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

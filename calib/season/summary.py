@@ -5,13 +5,15 @@ from itertools import pairwise
 
 from pydantic import AwareDatetime
 
+from ..display import NAMES
+from ..equation import EXPONENTS
 from ..errors import InputError
 from ..record import Record, Stage
 from ..values import Result, Value
 from .drift import Drift, drift
 from .gathering import Records, gather, magnetron_changes, title
 from .schedule import Due, due
-from .zdr import ZdrOffset, zdr_offset
+from .zdr import TOGETHER, ZdrOffset, zdr_offset
 
 
 class Entry(Result):
@@ -62,9 +64,9 @@ def compare_season(
         siblings = (r for g in groups if g[0].radar.name == group[0].radar.name for r in g)
         changes = magnetron_changes(list(siblings), magnetron_changed)
         series.append(_series(group, changes[-1] if changes else None))
-        warnings += _doubts(group)
+        warnings += _doubts(group) + _restatements(series[-1])
     offsets = [
-        zdr_offset(h[-1], v[-1])
+        zdr_offset(*_simultaneous(h, v))
         for h in groups
         for v in groups
         if (h[0].radar.channel, v[0].radar.channel) == ("H", "V") and _pair(h[-1]) == _pair(v[-1])
@@ -74,6 +76,17 @@ def compare_season(
 
 def _pair(record: Record) -> tuple[object, ...]:
     return record.radar.name, record.radar.pulse_mode, record.simulated, record.dielectric_factor
+
+
+def _simultaneous(h: list[Record], v: list[Record]) -> tuple[Record, Record]:
+    """The latest H and V records of one calibration, or else the two nearest in time."""
+    dated = sorted(((one.time, one) for one in h + v if one.time), key=lambda pair: pair[0])
+    pairs = [
+        (max(end - start, TOGETHER), (a, b) if a.radar.channel == "H" else (b, a))
+        for (start, a), (end, b) in pairwise(dated)
+        if a.radar.channel != b.radar.channel
+    ]
+    return min(reversed(pairs), key=lambda pair: pair[0])[1] if pairs else (h[-1], v[-1])
 
 
 def _series(records: list[Record], magnetron: date | None) -> Series:
@@ -118,3 +131,14 @@ def _doubts(records: list[Record]) -> list[str]:
         if (earlier.stage, later.stage) == ("start", "end"):
             doubts.append(f"{title(later)}: the season of record {later.id} has no middle.")
     return doubts
+
+
+def _restatements(series: Series) -> list[str]:
+    return [
+        f"{series.title}: in record {entry.id} the {NAMES[name]} changes by "
+        f"{change.change.value:+.2f} dB without being measured twice. The totals include that."
+        for entry in series.records
+        if entry.since_previous
+        for name, change in entry.since_previous.changes.items()
+        if name in EXPONENTS and change.restated
+    ]

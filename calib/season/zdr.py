@@ -2,6 +2,8 @@
 
 from datetime import timedelta
 
+from pydantic import AwareDatetime
+
 from ..errors import InputError
 from ..files import PathLike
 from ..inputs import as_value
@@ -9,6 +11,7 @@ from ..record import Record, load_record
 from ..values import Result, Value
 from .gathering import title
 
+TOGETHER = timedelta(days=2)
 _AIM = 0.2  # dB, the usual requirement for rain rates from ZDR
 
 
@@ -16,7 +19,8 @@ class ZdrOffset(Result):
     """What the radar reads for a target whose ZDR is zero. Subtract it from a measured ZDR.
 
     `offset` is for ``Pr(H) − Pr(V)`` at the reference planes, and `expanded` is its 95 % interval.
-    `offset_above_noise` is for ``N(H) − N(V)``, each in dB above its channel's P_rmin.
+    `offset_above_noise` is for ``N(H) − N(V)``, each in dB above its channel's P_rmin. `time` is
+    that of the H record.
     """
 
     radar: str
@@ -24,6 +28,7 @@ class ZdrOffset(Result):
     simulated: bool
     horizontal: str
     vertical: str
+    time: AwareDatetime | None = None
     offset: Value
     expanded: Value
     offset_above_noise: Value
@@ -49,7 +54,7 @@ def zdr_offset(horizontal: Record | PathLike, vertical: Record | PathLike) -> Zd
         for one in (h, v)
         if one.verdict.gaps or one.verdict.outcome == "incomplete"
     ]
-    if h.time and v.time and (apart := abs(h.time - v.time)) > timedelta(days=2):
+    if h.time and v.time and (apart := abs(h.time - v.time)) > TOGETHER:
         warnings.append(f"The records are {apart.days} days apart. Drift is not in the budget.")
     if offset.expanded() > _AIM:
         warnings.append(
@@ -62,6 +67,7 @@ def zdr_offset(horizontal: Record | PathLike, vertical: Record | PathLike) -> Zd
         simulated=h.simulated,
         horizontal=h.id,
         vertical=v.id,
+        time=h.time,
         offset=as_value(offset, "dB"),
         expanded=Value(value=offset.expanded(), unit="dB"),
         offset_above_noise=as_value(above_noise, "dB"),

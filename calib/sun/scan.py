@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import units
 from ..antenna import own_data
-from ..antenna.fit import fit_beam
+from ..antenna.fit import BeamFit, fit_beam
 from ..antenna.own_data import AntennaResult, Options
 from ..decibels import from_db, to_db
 from ..errors import InputError
@@ -25,6 +25,7 @@ from . import position
 from .flux import Flux, solar_flux
 from .model import sun_gain, sun_scan
 
+_FAR = 2.0  # degrees, far beyond the pointing error of a radar in service
 _RATE = units.ANGULAR_RATE.within(-100, 100)
 _COLUMNS = [
     Column("time", "time", TIME_NAMES, required=True),
@@ -75,6 +76,7 @@ def reduce_sun_scan(
         raise InputError(f"The gain needs the {' and the '.join(missing)} as well as the flux.")
     if not source and any(given is not None for given in (*chain.values(), loss)):
         raise InputError("The gain needs the solar flux: give flux or f107.")
+    swept = units.ANGLE.within(0, 10, "dwell").read(dwell, "dwell")
     scan, errors = sun_scan(
         times,
         site,
@@ -85,7 +87,7 @@ def reduce_sun_scan(
         elevation=table.numbers["elevation"],
         power=power,
         repeat=np.nan_to_num(table.numbers.get("repeat", 0.0)),
-        dwell=units.ANGLE.within(0, 10, "dwell").read(dwell, "dwell"),
+        dwell=swept,
         **_rates(table),
     )
     floor = None
@@ -96,7 +98,7 @@ def reduce_sun_scan(
         if floor > 1.3 * np.median(power):
             raise InputError(f"The noise, {noise}, is above most of the powers in {path}.")
     fit = fit_beam(scan, "sun", choice(beam, SHAPES, "beam"), floor, errors)
-    gain, warnings = None, [*table.notices, *fit.warnings]
+    gain, warnings = None, [*table.notices, *fit.warnings, *_doubts(fit, swept)]
     if source:
         density = fit.peak - to_db(options.read(bandwidth, units.BANDWIDTH, "bandwidth"))
         density -= options.read(receiver_gain, units.RECEIVER_GAIN, "receiver gain")
@@ -124,6 +126,24 @@ def reduce_sun_scan(
         undetermined=[name for name, found in unknown.items() if found is None],
         warnings=warnings,
     )
+
+
+def _doubts(fit: BeamFit, dwell: float) -> list[str]:
+    """Signs of a wrong clock, site or dwell, none of which spoils the fit itself."""
+    doubts = []
+    azimuth, elevation = fit.azimuth_offset.value, fit.elevation_offset.value
+    if max(abs(azimuth), abs(elevation)) > _FAR:
+        doubts.append(
+            f"The offsets are {azimuth:.1f}° and {elevation:.1f}°. Unless the antenna is that far "
+            "out, the times (UTC) or the site are wrong, and the beamwidths and gain with them."
+        )
+    wider = from_db(fit.beamwidth_horizontal.value - fit.beamwidth_vertical.value) - 1
+    if not dwell and wider > 0.1:
+        doubts.append(
+            f"The beam is {100 * wider:.0f} % wider than high. If the antenna turned during each "
+            "sample, give that angle as the dwell, or the beam is too wide and the gain too low."
+        )
+    return doubts
 
 
 def _place(latitude: float, longitude: float) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from radarcal.calib import (
     plot_season,
     zdr_offset,
 )
+from radarcal.procedures import reduce_readings
 
 EVERY_TIME = "min_detectable_power,average_power,pulse_period,frequency"
 ZE = "min_reflectivity_1km"
@@ -120,6 +121,31 @@ def test_zdr_offset_with_the_suns_flux_cancelled(simulate, records):
         zdr_offset(v, h)
     with pytest.raises(InputError, match="Choose one"):
         calibration_at([h, v], h.time)
+
+
+def test_the_zdr_offset_is_from_records_of_one_day(simulate, records):
+    v = simulate("s-band", stage="middle", changes={"radar.channel": "V"}, repeats=3).record
+    (found,) = compare_season([*records, v]).zdr_offsets
+    assert (found.horizontal, found.time) == (records[1].id, records[1].time)
+
+
+def test_a_corrected_gain_that_was_not_carried_on_is_no_drift(simulate, records, tmp_path):
+    start = simulate("s-band", stage="start")
+    text = (start.folder / "station.toml").read_text(encoding="utf-8")
+    (tmp_path / "corrected.toml").write_text(text.replace("150 sfu", "170 sfu"), encoding="utf-8")
+    corrected = reduce_readings(start.folder, station=tmp_path / "corrected.toml")
+    season = compare_season([corrected, records[2]])
+    changes = season.series[0].drift.changes
+    assert changes["antenna_gain"].restated and changes["average_power"].significant
+    assert changes["radar_constant"].restated and not changes["radar_constant"].significant
+    assert any("without being measured twice" in warning for warning in season.warnings)
+    assert not any(one.restated for one in compare_season(records).series[0].drift.changes.values())
+
+
+def test_carrying_over_from_the_future_gets_a_warning(simulate, records):
+    early = simulate("s-band", stage="start", only=EVERY_TIME, earlier=records[2]).record
+    assert any("from a later calibration" in warning for warning in early.warnings)
+    assert not any("later calibration" in warning for warning in records[2].warnings)
 
 
 def test_a_folder_with_copies_strangers_and_damage(records, paper_record, tmp_path):

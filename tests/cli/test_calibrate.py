@@ -35,6 +35,23 @@ def test_a_simulated_run_repeats_exactly_and_reduces_to_itself(radarcal, root):
     assert radarcal("show", "a", "--strict").status == 1
 
 
+def test_a_simulated_table_stays_simulated(radarcal):
+    radarcal("run", *QUICK, "--out", "a")
+    text = Path("a/station.toml").read_text(encoding="utf-8")
+    Path("real.toml").write_text(text[: text.index("[simulator]")], encoding="utf-8")
+    again = radarcal("reduce", "a/readings.csv", "--station", "real.toml", "--json").json
+    assert again["simulated"] and not again["notes"]
+
+
+def test_a_later_run_is_of_the_same_simulated_radar_and_says_what_a_correction_misses(radarcal):
+    first = radarcal("run", *QUICK, "--out", "a", "--json").json
+    options = ("--sim", "s-band", "--only", "pulse_period", "--earlier", "a", "--out", "b")
+    assert radarcal("run", *options, "--json").json["truth"] == first["truth"]
+    corrected = ("reduce", "b", "--station", "b/station.toml")
+    assert "do not follow this station file" in " ".join(radarcal(*corrected).out.split())
+    assert "do not follow" not in " ".join(radarcal(*corrected, "--earlier", "a").out.split())
+
+
 def test_the_papers_table(radarcal, root):
     shown = radarcal("reduce", root / "examples" / "radar-711.csv")
     assert shown.status == 0

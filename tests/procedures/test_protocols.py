@@ -184,3 +184,11 @@ def test_a_noise_source_that_is_not_connected(simulate):
     with pytest.raises(RunError, match="is not above"):
         simulate(bench)
     assert bench.world.outputs_on == []
+
+
+@pytest.mark.parametrize("azimuth", ["0 deg", "40 deg", "220 deg", "359.8 deg"])
+def test_cuts_on_a_horn_in_any_direction(simulate, azimuth):
+    changes = {"horn.azimuth": azimuth, "methods.antenna": "horn"}
+    record = simulate("c-band", seed=3, changes=changes, only="antenna", repeats=3).record
+    found = record.parameters.beamwidth_horizontal
+    assert found.value == approx(record.truth.beamwidth_horizontal.value, abs=3 * found.u)

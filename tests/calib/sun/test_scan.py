@@ -166,3 +166,15 @@ def test_s_pol_sun_hits_agree_with_ncar(data, noise):
     assert found.undetermined == (["time_lag"] if noise else ["time_lag", "noise"])
     if noise:
         assert values(found, *WIDTHS) == approx([0.92, 0.92], abs=0.04)
+
+
+@pytest.mark.parametrize(("offset", "warned"), [(0.2, False), (30, True)])
+def test_an_offset_that_suggests_a_wrong_clock(scan, offset, warned):
+    assert any("times (UTC)" in warning for warning in scan(offset=offset).warnings) == warned
+
+
+@pytest.mark.parametrize(("dwell", "warned"), [("0 deg", True), ("1 deg", False)])
+def test_hits_from_a_turning_antenna_ask_for_their_dwell(data, dwell, warned):
+    site = {"latitude": 38.5535, "longitude": -99.5361, "frequency": "2809 MHz"}
+    found = reduce_sun_scan(data / "sun/spol-hits.csv", **site, dwell=dwell)
+    assert any("as the dwell" in warning for warning in found.warnings) == warned
