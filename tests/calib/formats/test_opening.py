@@ -36,7 +36,7 @@ def test_a_cut_file_is_refused_and_leaves_nothing(layout, make_odim, make_cfradi
         (b"", "is empty"),
         (b"time,power\n1,2\n", "is not an ODIM_H5 volume"),
         (b"<html></html>", "is not an ODIM_H5 volume"),
-        (gzip.compress(b"volume"), "Unpack it"),
+        (gzip.compress(b"volume", mtime=0), "Unpack it"),
         (b"<DsRadarCalib><radarConstH>68", "cut short"),
         (b'<!DOCTYPE a [<!ENTITY b "c">]><DsRadarCalib>&b;</DsRadarCalib>', "is not an ODIM"),
         (b"<DsRadarCalib><radarConstH>68,8</radarConstH></DsRadarCalib>", "'68,8' is not a"),
