@@ -50,10 +50,17 @@ class Pointer:
         self._at: Angles | None = None
 
     def point(self, azimuth: float, elevation: float) -> Angles:
-        """Go there, and give the position that is read on arrival."""
-        grid, at = self._antenna.resolution, self._at or self._antenna.position()
-        wanted = (round(azimuth / grid) * grid, round(elevation / grid) * grid)
-        if (goal := reachable(self._mount, wanted, at[0])) is None:
+        """Go there, and give the position that is read on arrival.
+
+        It aims at a whole step of the encoders, unless that is beyond a limit. Aiming between
+        steps would put a rounding error into each angle, and the beam would seem wider.
+        """
+        at = self._at or self._antenna.position()
+        goals = (
+            reachable(self._mount, (round(azimuth / to) * to, round(elevation / to) * to), at[0])
+            for to in (self.step, self._antenna.resolution)
+        )
+        if (goal := next(filter(None, goals), None)) is None:
             raise RunError(
                 f"Azimuth {azimuth % 360:.2f}°, elevation {elevation:.2f}° is beyond the antenna's "
                 "limits in the station file."

@@ -15,7 +15,7 @@ from ..uncertainty import Uncertain, correlated, estimate
 from ..units import Array
 from ..values import Values
 from . import checks, solver
-from .pattern import Scan, wrapped
+from .pattern import Image, Scan, wrapped
 from .solver import AZIMUTH, ELEVATION, LAG, NOISE, PEAK, WIDTH_H, WIDTH_V, Solution
 
 _SHAPES = {"gaussian": 0.0, "airy": 1.0, "auto": 0.5}
@@ -30,7 +30,8 @@ class BeamFit:
     """`peak` is what a point source on the axis would give. It and the widths are levels in dB.
 
     `samples` has the peak and both widths of each single scan, in linear units. What the scan
-    cannot determine is None.
+    cannot determine is None. `blur` is how far, in dB, those three have moved if the antenna stood
+    anywhere within the encoders' step of its reading.
     """
 
     peak: Uncertain
@@ -41,6 +42,7 @@ class BeamFit:
     noise: Uncertain | None
     time_lag: Uncertain | None
     samples: Array
+    blur: Array
     shape: float
     residual: float
     used: int
@@ -56,6 +58,7 @@ class Errors:
     slope: Uncertain | float = 0.0  # of the detector, in dB per dB
     noise: Uncertain | float = 0.0  # of a stated noise, in dB
     strength: Sequence[tuple[Uncertain, Array]] = ()  # with its effect on each sample in dB
+    step: float = 0.0  # of the encoders, in degrees; it gives the fit's `blur`
 
 
 def fit_beam(
@@ -129,6 +132,7 @@ def fit_beam(
         noise=floor * unit if floor and sees_noise else None,
         time_lag=lag if lag and lag.u < 1 else None,
         samples=from_db(singles[_LEVELS]) * np.array([[unit], [1], [1]]),
+        blur=_blur(scan, found, free, mix, errors.step, shape_u if shape == "auto" else None),
         shape=mix,
         residual=residual,
         used=int(kept.sum()),
@@ -178,6 +182,35 @@ def _likeliest_shape(
             break
         found, mix = solver.solve(scan, found.parameters, free, likeliest), likeliest
     return found, mix, max(_SHAPE_PRIOR * math.sqrt(1 - weight), _SHAPE_FLOOR)
+
+
+def _blur(
+    scan: Scan,
+    found: Solution,
+    free: NDArray[np.bool_],
+    mix: float,
+    step: float,
+    shape_u: float | None,
+) -> Array:
+    """The mean change of each sample in dB, carried through the fit.
+
+    A weak source looks wider and lower. A strong one, whose beam is a parabola in dB, looks only
+    lower. `shape_u` is given if the fit chose the shape, which then takes up some of the change.
+    """
+    if not step:
+        return np.zeros(len(_LEVELS))
+    shifts = np.eye(free.size)[[AZIMUTH, ELEVATION]] * step / math.sqrt(12)
+    image = Image(scan, found.widths.min())
+    middle, *around = (
+        solver.evaluate(scan, found.parameters + shift, mix, image).model
+        for shift in (0, *shifts, *-shifts)
+    )
+    change, jacobian = sum(model - middle for model in around) / 2, found.jacobian[:, free]
+    fixed, shaped = (
+        (solver.influence(columns) @ change)[_LEVELS]
+        for columns in (jacobian, np.column_stack([jacobian, found.by_shape]))
+    )
+    return fixed if shape_u is None else shaped + (fixed - shaped) * (shape_u / _SHAPE_PRIOR) ** 2
 
 
 def _single_scans(scan: Scan, pulls: Array) -> Array:

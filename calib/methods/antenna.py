@@ -14,7 +14,7 @@ import numpy as np
 from ..antenna import targets
 from ..antenna.cuts import fit_cuts
 from ..antenna.fit import BeamFit, Errors, fit_beam
-from ..decibels import from_db, to_db
+from ..decibels import DB_PER_FRACTION, from_db, to_db
 from ..equation import BOLTZMANN, SPEED_OF_LIGHT, bandwidth_6db, gate_loss
 from ..errors import InputError
 from ..fields import need
@@ -27,6 +27,8 @@ from ..sun.model import sun_gain, sun_scan
 from ..uncertainty import Uncertain, estimate, rectangular
 from ..units import Array
 from . import chain, transmitter
+
+_COARSEST = 1.3  # encoder step over beamwidth
 
 Require = Callable[..., list[Estimate]]
 
@@ -89,7 +91,7 @@ def _sun(inputs: Inputs, frequency: Uncertain) -> Beam:
     inputs.warnings += flux.warnings
     site, detector = site_of(inputs.setup), chain.Detector(inputs)
     scan, errors = sun_scan(times, site, frequency.value, _gas(inputs), flux, **samples)
-    errors = replace(errors, slope=detector.slope_error)
+    errors = replace(errors, slope=detector.slope_error, step=_step(inputs))
     shape = inputs.setup.radar.beam
     fit = fit_beam(scan, "sun", shape, None, errors, inputs.radar_key("shape.sun"))
     chain.require_above(inputs, "sun_hot", "sun_cold", "Is the noise source connected?")
@@ -187,9 +189,17 @@ def _cuts(inputs: Inputs, source: str, noise: float) -> BeamFit:
         **_samples(inputs, source),
         shape=inputs.setup.radar.beam,
         noise=0.0 if spec.averaging == "log" else noise - spec.noise_floor,
-        errors=Errors(slope=chain.Detector(inputs).slope_error),
+        errors=Errors(slope=chain.Detector(inputs).slope_error, step=_step(inputs)),
         shape_key=inputs.radar_key(f"shape.{source}"),
     )
+
+
+def _step(inputs: Inputs) -> float:
+    spec = inputs.setup.instruments.antenna
+    if spec is None or spec.step is None:
+        inputs.gap("instruments.antenna.step")
+        return 0.0
+    return spec.step
 
 
 def _gas(inputs: Inputs) -> Uncertain:
@@ -214,26 +224,23 @@ def _beam(inputs: Inputs, source: str, method: str, fit: BeamFit, gain: Uncertai
     """A fit's results, with the errors of the antenna's encoders."""
     inputs.warnings += fit.warnings
     spec, key = inputs.setup.instruments.antenna, "instruments.antenna"
-    step, passes = spec.step if spec else None, 2 if source == "sphere" else 1
-    if step is None:
-        inputs.gap(f"{key}.step")
+    step, passes = _step(inputs), 2 if source == "sphere" else 1
     # The antenna stops somewhere between exactly on its reading and anywhere within the step.
-    # That blurs the beam, which then looks wider and lower.
     share = rectangular(0.5, 0.5, name="antenna.step", key=inputs.radar_key("antenna.step"))
+    lower, *wider = (fit.blur / DB_PER_FRACTION).tolist()
     narrowing = float(np.cos(np.radians(inputs.readings[f"{source}_elevation"].values.mean())))
     axes = {"azimuth": fit.beamwidth_horizontal, "elevation": fit.beamwidth_vertical}
     widths = []
-    for (axis, level), single in zip(axes.items(), fit.samples[1:], strict=True):
-        across = (step or 0) * (narrowing if axis == "azimuth" else 1)
-        blur = passes * 8 * math.log(2) / 12 * (across / from_db(level.value)) ** 2
-        if blur > 0.8:
+    for (axis, level), single, blur in zip(axes.items(), fit.samples[1:], wider, strict=True):
+        across = step * (narrowing if axis == "azimuth" else 1)
+        if max(passes * (across / from_db(level.value)) ** 2 / _COARSEST**2, 2 * blur, -lower) > 1:
             raise InputError(f"An encoder step of {step:g}° is too coarse to measure this beam.")
-        sharper = to_db(1 - share * blur) / 2
-        gain = gain - sharper / passes
         scale = inputs.factor(
             f"antenna.{axis}_scale", spec and spec.uncertainty, f"{key}.uncertainty"
         )
+        sharper = to_db(1 - 2 * share * blur) / 2  # widths add in quadrature
         widths.append(_scaled(level + sharper + to_db(scale), method, single))
+    gain -= to_db(1 + share * lower) / passes
     gains = _scaled(gain, method, fit.samples[0] ** (1 / passes))
     return Beam(replace(gains, includes=("waveguide", "radome")), widths[0], widths[1], fit)
 
