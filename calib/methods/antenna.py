@@ -238,7 +238,8 @@ def _beam(inputs: Inputs, source: str, method: str, fit: BeamFit, gain: Uncertai
         scale = inputs.factor(
             f"antenna.{axis}_scale", spec and spec.uncertainty, f"{key}.uncertainty"
         )
-        sharper = to_db(1 - 2 * share * blur) / 2  # widths add in quadrature
+        # Widths add in quadrature, so the same blur takes more from a beam that is narrower.
+        sharper = to_db(1 - 2 * share * blur * from_db(2 * (level.value - level))) / 2
         widths.append(_scaled(level + sharper + to_db(scale), method, single))
     gain -= to_db(1 + share * lower) / passes
     gains = _scaled(gain, method, fit.samples[0] ** (1 / passes))
