@@ -60,6 +60,11 @@ def test_each_gain_method_recovers_the_truth(simulate, method, changes):
     assert misses(done.record) == {} and done.bench.abuse == []
 
 
+def test_coarse_encoders_do_not_widen_the_beam(simulate):
+    changes = ONE_METHOD | {"methods.antenna": "horn", "instruments.antenna.step": "0.4 deg"}
+    assert misses(simulate("c-band", changes=changes, repeats=4, brief=True).record) == {}
+
+
 def test_a_scan_across_north(simulate):
     noon = datetime(2026, 6, 21, 2, 38, tzinfo=UTC)  # at Adelaide, as the scans are half done
     place = {"site.latitude": -34.9, "site.longitude": 138.6}
