@@ -170,12 +170,15 @@ def one_run(seed):
             error = scratch / "error.txt"
             return events, [*wrongs, f"no record: {error.read_text() if error.exists() else ''}"]
         record = load_record(scratch / "run")
+        connections = in_memory.station_of(bench, scratch).connections
     events["recovered"] = sum("recovered from faults" in text for text in record.warnings)
     wrongs += [*bench.abuse, *inventions(bench, saved)]
     if sum(len(series.value) for series in record.readings.values()) != len(saved):
         wrongs.append("lost readings between journal and record")
     for role in set(ALL_KEPT) - spoilt:
         made = sum(who == role for _, who, _ in bench.world.given)
+        if role in bench.ports and not connections[role].line.probe:
+            made -= events["attempts"]  # such a line's first reply may be stale, and is never used
         if made - sum(n.endswith(READ_BY[role]) for _, n, _ in saved) >= events["attempts"]:
             wrongs.append(f"lost readings of the {role}")
     error = record.min_reflectivity_1km.value - bench.truth["min_reflectivity_1km"]["value"]

@@ -100,7 +100,7 @@ def test_a_recovery_is_noted_in_the_record(simulate):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="it needs fork and signals")
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(5), 44])  # the last has a meter with no identity query
 def test_random_faults_and_kills(seed):
     import campaign
 
