@@ -1,10 +1,11 @@
 """Field types of the station file's models: text with a unit in, checked numbers out."""
 
+import unicodedata
 from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from .errors import InputError, suggest
 from .stated import Tolerance, read_stated, read_tolerance
@@ -46,6 +47,15 @@ def _word(given: Any) -> Any:
         return given.strip().lower().replace("-", "_").replace(" ", "_")
     return given
 
+
+def _name(given: str) -> str:
+    if not given:
+        raise InputError("it is blank. Give a name, or leave the key out.")
+    return unicodedata.normalize("NFC", given)
+
+
+NAME = AfterValidator(_name)
+"""Records are matched by name, so two names that look the same must be the same."""
 
 WORD = BeforeValidator(_word)
 """Takes a choice in any letter case, with spaces or hyphens for its underscores."""

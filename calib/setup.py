@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from . import units
 from .errors import InputError
-from .fields import WORD, Relative, Section, Vswr, number, stated, tolerance
+from .fields import NAME, WORD, Relative, Section, Vswr, number, stated, tolerance
 from .specifications import Instruments
 from .stated import Stated, Tolerance, read_stated
 
@@ -26,10 +26,10 @@ _UPPER = BeforeValidator(lambda given: given.strip().upper() if isinstance(given
 class Radar(Section):
     """Names and nominal values. These plan a run and check its readings, and are not results."""
 
-    name: str = "unnamed radar"
+    name: Annotated[str, NAME] = "unnamed radar"
     aliases: tuple[str, ...] = ()
     channel: Annotated[Literal["H", "V"], _UPPER] = "H"
-    pulse_mode: str = "default"
+    pulse_mode: Annotated[str, NAME] = "default"
     frequency: Annotated[float | None, number(units.RADAR_FREQUENCY)] = None
     pulse_width: Annotated[Stated | None, stated(units.PULSE_WIDTH)] = None
     pulse_period: Annotated[float | None, number(units.PULSE_PERIOD)] = None

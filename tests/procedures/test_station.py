@@ -37,6 +37,8 @@ def test_a_new_station_file_loads_and_carries_no_invented_result(tmp_path, prese
         ('enr = "15.2 dB"', "", "noise_source.enr' is missing"),
         ("[sun]", '[sun]\nf107 = "120 sfu"', "exactly one"),
         ("[site]", "[radar]", "each key once"),
+        ('name = "711"', 'name = " "', "radar.name: it is blank"),
+        ('pulse_mode = "default"', 'pulse_mode = ""', "radar.pulse_mode: it is blank"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, old, new, complaint):
@@ -64,6 +66,12 @@ def test_as_people_save_it(tmp_path, content):
     assert (
         load_station(tmp_path / "saved.toml").setup == load_station(tmp_path / "plain.toml").setup
     )
+
+
+@pytest.mark.parametrize("typed", ["Zu\u0308rich", " Zürich "])
+def test_names_that_look_the_same_are_one_radar(tmp_path, typed):
+    (tmp_path / "s.toml").write_text(TEXT.replace('"711"', f'"{typed}"', 1), encoding="utf-8")
+    assert load_station(tmp_path / "s.toml").setup.radar.name == "Zürich"
 
 
 @pytest.mark.parametrize(
