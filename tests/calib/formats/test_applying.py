@@ -265,8 +265,9 @@ def test_xradar_sees_real_volumes_moved(data, make_record, name, out):
         for key in (key for key in before.children if key.startswith("sweep")):
             for field, old_values in before[key].ds.data_vars.items():
                 new_values = after[key].ds[field]
-                if field in fields:
-                    seen.add(field)
+                stored = {"DBTH": "TH"}.get(field, field)  # xradar 0.13 and later rename it
+                if stored in fields:
+                    seen.add(stored)
                     np.testing.assert_allclose(new_values, old_values + shift, atol=1e-4)
                     assert new_values.attrs.get("_Undetect") == old_values.attrs.get("_Undetect")
                 else:
