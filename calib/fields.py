@@ -48,14 +48,19 @@ def _word(given: Any) -> Any:
     return given
 
 
+def composed(name: str) -> str:
+    """Records are matched by name, so two names that look the same must be the same."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _name(given: str) -> str:
     if not given:
         raise InputError("it is blank. Give a name, or leave the key out.")
-    return unicodedata.normalize("NFC", given)
+    return composed(given)
 
 
 NAME = AfterValidator(_name)
-"""Records are matched by name, so two names that look the same must be the same."""
+"""Takes a name that is not blank, and composes it."""
 
 WORD = BeforeValidator(_word)
 """Takes a choice in any letter case, with spaces or hyphens for its underscores."""

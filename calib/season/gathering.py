@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ..errors import InputError, suggest
+from ..fields import composed
 from ..files import PathLike
 from ..record import FORMAT, STAGES, Record, from_fields, read_fields
 from ..tables import read_time
@@ -40,7 +41,8 @@ def gather(
     if not records:
         place = f" in {given}" if isinstance(given, str | os.PathLike) else ""
         raise InputError(" ".join([f"There is no record{place}.", *warnings]))
-    for field, wanted in (("name", radar), ("channel", channel), ("pulse_mode", pulse_mode)):
+    for field, typed in (("name", radar), ("channel", channel), ("pulse_mode", pulse_mode)):
+        wanted = None if typed is None else composed(str(typed))
         known = dict.fromkeys(getattr(record.radar, field) for record in records)
         if wanted is not None and wanted not in known:
             what = field.replace("_", " ").replace("name", "radar")

@@ -169,3 +169,11 @@ def test_undated_records_go_by_their_stages(paper_record):
     assert not any(change.significant for change in series.drift.changes.values())
     with pytest.raises(InputError, match="cannot be put in order"):
         compare_season([paper_record, paper_record.model_copy(update={"id": "other"})])
+
+
+def test_a_radar_is_found_however_its_accents_are_typed(records):
+    radar = records[0].radar.model_copy(update={"name": "Zürich"})
+    named = [records[0].model_copy(update={"radar": radar})]
+    assert compare_season(named, radar="Zu\u0308rich").series[0].radar == "Zürich"
+    with pytest.raises(InputError, match="No record is of the radar 'Zurich'"):
+        compare_season(named, radar="Zurich")
